@@ -1,0 +1,12 @@
+import { generalCodes } from "./codes/general.ts";
+import { mcfCodes } from "./codes/mcf.ts";
+import { rpcCodes } from "./codes/rpc.ts";
+import { storageCodes } from "./codes/storage.ts";
+import { transactionCodes } from "./codes/transaction.ts";
+
+const codes = { ...generalCodes, ...mcfCodes, ...rpcCodes, ...storageCodes, ...transactionCodes };
+
+export type ErrorCode = keyof typeof codes;
+
+/** Each code's HTTP status and, where OpenTP1 has the same condition, its number there. */
+export const errorCodes: Readonly<Record<ErrorCode, { status: number; number?: number }>> = codes;

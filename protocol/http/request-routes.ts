@@ -1,0 +1,41 @@
+import { Hono } from "hono";
+import { encodeIncoming } from "../codec/incoming.ts";
+import { decode } from "../codec/msgpack.ts";
+import type { Ingress, RouteEnv } from "./ingress.ts";
+import { readBody } from "./read-body.ts";
+import { respond } from "./respond.ts";
+
+/** Calls and messages. */
+export function requestRoutes({ gateway, maxBodyBytes }: Ingress): Hono<RouteEnv> {
+  return new Hono<RouteEnv>()
+    .post("/rpc/:group/:service", async (c) => {
+      const request = c.req.raw;
+      const body = encodeIncoming(await readBody(request, maxBodyBytes));
+      c.env.exchange?.keepOpen();
+
+      const result = await gateway.call({
+        group: c.req.param("group"),
+        service: c.req.param("service"),
+        body,
+        key: request.headers.get("idempotency-key") ?? undefined,
+      });
+
+      return respond(request, decode(result));
+    })
+    .post("/mcf/:application", async (c) => {
+      const request = c.req.raw;
+      const body = encodeIncoming(await readBody(request, maxBodyBytes));
+      c.env.exchange?.keepOpen();
+
+      const receipt = await gateway.submit({
+        application: c.req.param("application"),
+        body,
+        terminal: request.headers.get("syncpoint-terminal") ?? undefined,
+        key: request.headers.get("idempotency-key") ?? undefined,
+      });
+
+      return receipt.type === "reply"
+        ? respond(request, decode(receipt.body))
+        : respond(request, { id: receipt.id }, 202);
+    });
+}

@@ -1,0 +1,18 @@
+import { messageOf, SyncpointError } from "../errors/syncpoint-error.ts";
+import { serveBun } from "./serve-bun.ts";
+import type { Server, ServerOptions } from "./server.ts";
+
+/** Listens for HTTP and WebSocket. */
+export function serve(options: ServerOptions): Server {
+  try {
+    return serveBun(options);
+  } catch (error) {
+    const reason =
+      (error as { code?: string }).code === "EADDRINUSE"
+        ? "the port is in use. Stop what holds it, or choose another with --port"
+        : messageOf(error);
+    const message = `Cannot listen on ${options.host}:${options.port}: ${reason}.`;
+
+    throw new SyncpointError("CANNOT_LISTEN", message, { cause: error });
+  }
+}

@@ -1,0 +1,40 @@
+import type { Awaitable } from "../awaitable.ts";
+
+/** A WebSocket, as far as a session needs it. */
+export interface Socket {
+  /** How many bytes are written but not yet taken by the peer. */
+  readonly bufferedBytes: number;
+  send(frame: string | Uint8Array): void;
+  close(code: number, reason: string): void;
+}
+
+export interface SocketListener {
+  onFrame(frame: string | Uint8Array): void;
+  /** The peer has taken some of what was buffered. */
+  onDrain(): void;
+  onClose(): void;
+}
+
+/** What the server can do for one request beyond answering it. */
+export interface Exchange {
+  /** Stops the server's idle limit from cutting a request that has its own time limit. */
+  keepOpen(): void;
+  /** Turns the request into a WebSocket. Gives nothing if it is not a handshake. */
+  upgrade(
+    protocol: string | undefined,
+    open: (socket: Socket) => SocketListener,
+  ): Response | undefined;
+}
+
+export interface ServerOptions {
+  host: string;
+  port: number;
+  maxFrameBytes: number;
+  fetch(request: Request, exchange: Exchange): Awaitable<Response>;
+}
+
+export interface Server {
+  readonly port: number;
+  /** Lets answers that are on their way leave, then closes every connection. */
+  stop(): Promise<void>;
+}

@@ -1,0 +1,74 @@
+import type { Problem } from "../errors/problem.ts";
+import { SyncpointError } from "../errors/syncpoint-error.ts";
+
+/** The subprotocol whose frames are MessagePack, and may hold an array of envelopes. */
+export const MSGPACK_PROTOCOL = "syncpoint.msgpack";
+
+/** The close code for a consumer whose terminal another connection has taken. */
+export const CLOSE_REPLACED = 4409;
+
+/** Chosen by the client, to match an answer with its request. */
+export type EnvelopeId = string | number;
+
+export type ClientEnvelope =
+  | { type: "call"; id: EnvelopeId; group: string; service: string; body: unknown; key?: string }
+  | { type: "message"; id: EnvelopeId; application: string; body: unknown; key?: string }
+  | { type: "ack"; sequence: number };
+
+export type ServerEnvelope =
+  | { type: "reply"; id: EnvelopeId; body: unknown }
+  | { type: "accepted"; id: EnvelopeId }
+  | { type: "error"; id: EnvelopeId | null; error: Problem }
+  | { type: "output"; sequence: number; body: unknown };
+
+/** The id to answer under, even when the rest of the envelope is wrong. */
+export function idOf(value: unknown): EnvelopeId | null {
+  const id = (value as { id?: unknown } | null | undefined)?.id;
+  const isValid =
+    typeof id === "string" ? id.length <= 255 && id.isWellFormed() : Number.isFinite(id);
+
+  return isValid ? (id as EnvelopeId) : null;
+}
+
+/** The sequence that an acknowledgement names. */
+export function sequenceOf(value: unknown): number {
+  const sequence = (value as { sequence?: unknown } | null | undefined)?.sequence;
+  if (Number.isSafeInteger(sequence) && Number(sequence) >= 0) return Number(sequence);
+
+  throw malformed('An acknowledgement needs "sequence", a whole number.');
+}
+
+/** Throws unless `value` is an envelope that a client may send. */
+export function checkEnvelope(value: unknown): asserts value is ClientEnvelope {
+  const envelope = Object(value) as Record<string, unknown>;
+
+  switch (envelope.type) {
+    case "call":
+      checkRequest(envelope, ["group", "service"]);
+      break;
+    case "message":
+      checkRequest(envelope, ["application"]);
+      break;
+    case "ack":
+      sequenceOf(envelope);
+      break;
+    default:
+      throw malformed('An envelope is an object whose "type" is "call", "message" or "ack".');
+  }
+}
+
+function checkRequest(envelope: Record<string, unknown>, names: string[]): void {
+  if (idOf(envelope) === null) {
+    throw malformed(`A ${envelope.type} needs "id": a number, or up to 255 characters.`);
+  }
+
+  for (const name of names) {
+    if (typeof envelope[name] !== "string") {
+      throw malformed(`A ${envelope.type} needs "${name}", a string.`);
+    }
+  }
+}
+
+function malformed(message: string): SyncpointError {
+  return new SyncpointError("MALFORMED_REQUEST", message);
+}

@@ -1,0 +1,212 @@
+import { encodeIncoming, parseMsgpack } from "../codec/incoming.ts";
+import { parseJson } from "../codec/json.ts";
+import { decode } from "../codec/msgpack.ts";
+import { isFailure, toProblem } from "../errors/problem.ts";
+import { SyncpointError } from "../errors/syncpoint-error.ts";
+import type { Ingress } from "../http/ingress.ts";
+import { bodyTooBig } from "../http/read-body.ts";
+import type { Socket, SocketListener } from "../runtime/server.ts";
+import { CLOSE_REPLACED, type ClientEnvelope, checkEnvelope, idOf } from "./envelope.ts";
+import { Outlet } from "./outlet.ts";
+import { pushOutputs } from "./push-outputs.ts";
+
+/** How many requests of one connection run at once. Later ones wait, in order. */
+const MAX_RUNNING = 512;
+
+/** How much may wait. A socket cannot be paused, so a client that passes this is disconnected. */
+const MAX_BACKLOG_BYTES = 32 << 20;
+const BYTES_PER_ENVELOPE = 256;
+
+/** Room in a frame for what surrounds a body of the largest size. */
+const ENVELOPE_BYTES = 1024;
+
+export interface SessionOptions {
+  terminal: string | undefined;
+  isBinary: boolean;
+}
+
+/** One WebSocket connection: it runs the client's requests and pushes its terminal's outputs. */
+export class Session implements SocketListener {
+  readonly #socket: Socket;
+  readonly #ingress: Ingress;
+  readonly #options: SessionOptions;
+  readonly #outlet: Outlet;
+  readonly #closed = new AbortController();
+  readonly #backlog: { envelope: unknown; bytes: number }[] = [];
+  #backlogBytes = 0;
+  #running = 0;
+
+  constructor(socket: Socket, ingress: Ingress, options: SessionOptions) {
+    this.#socket = socket;
+    this.#ingress = ingress;
+    this.#options = options;
+    this.#outlet = new Outlet(socket, options.isBinary);
+
+    if (options.terminal !== undefined) void this.#consume(options.terminal);
+  }
+
+  onFrame(frame: string | Uint8Array): void {
+    if (this.#closed.signal.aborted) return;
+
+    // A frame that cannot be read waits its turn too, so that its refusal is not buffered at once.
+    const envelopes = this.#parse(frame);
+    if (envelopes.length === 0) return;
+
+    const bytes = Math.ceil(frame.length / envelopes.length) + BYTES_PER_ENVELOPE;
+
+    for (const envelope of envelopes) this.#backlog.push({ envelope, bytes });
+    this.#backlogBytes += bytes * envelopes.length;
+    this.#advance();
+
+    if (this.#backlogBytes > MAX_BACKLOG_BYTES) {
+      this.#close(1013, "Too many requests are unanswered. Read the answers before sending more.");
+    }
+  }
+
+  onDrain(): void {
+    if (this.#outlet.isCongested) return;
+
+    this.#outlet.wake();
+    this.#advance();
+  }
+
+  onClose(): void {
+    this.#backlog.length = 0;
+    this.#closed.abort();
+    this.#outlet.wake();
+  }
+
+  #close(code: number, reason: string): void {
+    this.onClose();
+    this.#socket.close(code, reason);
+  }
+
+  async #consume(terminal: string): Promise<void> {
+    const { gateway } = this.#ingress;
+    let detach: (() => void) | undefined;
+
+    try {
+      detach = gateway.attach(terminal, () => {
+        this.#close(CLOSE_REPLACED, "Another connection has taken this terminal.");
+      });
+      await pushOutputs(gateway, terminal, this.#outlet, this.#closed.signal);
+    } catch (error) {
+      // A stopping node closes the socket itself, once the last answers are out.
+      if (gateway.isReady) this.#close(1011, this.#report(error).code);
+    } finally {
+      detach?.();
+    }
+  }
+
+  /** The envelopes of a frame, or the error to answer it with. */
+  #parse(frame: string | Uint8Array): unknown[] {
+    try {
+      if (typeof frame === "string") return [this.#checkSize(parseJson(frame), frame)];
+
+      if (!this.#options.isBinary) {
+        const message = "Binary frames need the subprotocol syncpoint.msgpack.";
+        throw new SyncpointError("UNSUPPORTED_MEDIA_TYPE", message);
+      }
+
+      const value = parseMsgpack(frame, 2);
+      return Array.isArray(value) ? value : [value];
+    } catch (error) {
+      return [new Refused(null, error)];
+    }
+  }
+
+  #checkSize(envelope: unknown, text: string): unknown {
+    const { maxBodyBytes } = this.#ingress;
+    const limit = maxBodyBytes + ENVELOPE_BYTES;
+
+    // A character takes at most three bytes, so short texts need no measuring.
+    const isTooBig = 3 * text.length > limit && new TextEncoder().encode(text).length > limit;
+
+    return isTooBig ? new Refused(idOf(envelope), bodyTooBig(maxBodyBytes)) : envelope;
+  }
+
+  #advance(): void {
+    while (this.#running < MAX_RUNNING && this.#backlog.length > 0 && !this.#outlet.isCongested) {
+      const next = this.#backlog.shift();
+      if (!next) return;
+
+      this.#backlogBytes -= next.bytes;
+      void this.#run(next.envelope);
+    }
+  }
+
+  async #run(envelope: unknown): Promise<void> {
+    this.#running++;
+
+    try {
+      await this.#serve(envelope);
+    } catch (error) {
+      this.#outlet.send({ type: "error", id: idOf(envelope), error: this.#report(error) });
+    }
+
+    this.#running--;
+    this.#advance();
+  }
+
+  async #serve(envelope: unknown): Promise<void> {
+    if (envelope instanceof Refused) throw envelope.error;
+    checkEnvelope(envelope);
+
+    const { gateway } = this.#ingress;
+    const { terminal } = this.#options;
+
+    if (envelope.type === "ack") {
+      if (terminal !== undefined) return gateway.acknowledge(terminal, envelope.sequence);
+      throw new SyncpointError("MALFORMED_REQUEST", "Connect to /ws?terminal=NAME to acknowledge.");
+    }
+
+    const { id } = envelope;
+    const key = envelope.key ?? undefined;
+    const body = this.#bodyOf(envelope);
+
+    if (envelope.type === "call") {
+      const { group, service } = envelope;
+      const result = await gateway.call({ group, service, body, key });
+
+      return this.#outlet.send({ type: "reply", id, body: decode(result) ?? null });
+    }
+
+    const receipt = await gateway.submit({
+      application: envelope.application,
+      body,
+      terminal,
+      key,
+    });
+
+    if (receipt.type === "accepted") this.#outlet.send({ type: "accepted", id });
+    else this.#outlet.send({ type: "reply", id, body: decode(receipt.body) ?? null });
+  }
+
+  #bodyOf(envelope: Extract<ClientEnvelope, { body: unknown }>): Uint8Array {
+    const { maxBodyBytes } = this.#ingress;
+    const body = encodeIncoming(envelope.body);
+
+    if (this.#options.isBinary && body.length > maxBodyBytes + ENVELOPE_BYTES) {
+      throw bodyTooBig(maxBodyBytes);
+    }
+
+    return body;
+  }
+
+  #report(error: unknown): ReturnType<typeof toProblem> {
+    if (!isFailure(error))
+      this.#ingress.log("error", "A request failed inside the node.", { error });
+    return toProblem(error);
+  }
+}
+
+/** Stands in the backlog for a frame that was refused as a whole. */
+class Refused {
+  readonly id: string | number | null;
+  readonly error: unknown;
+
+  constructor(id: string | number | null, error: unknown) {
+    this.id = id;
+    this.error = error;
+  }
+}
