@@ -1,0 +1,44 @@
+import { ChangeSet } from "../changes/change-set.ts";
+import { mergeBatches } from "../journal/batch.ts";
+import type { Entry, Page, Recovery, Store } from "../store.ts";
+
+/** A store for tests. It outlasts `close`, so a second node can recover from it. */
+export class MemoryStore implements Store {
+  readonly #tables = new ChangeSet();
+  readonly #journal: Uint8Array[] = [];
+  #folded = 0;
+
+  recover(): Recovery {
+    return { folded: this.#folded, batches: [...this.#journal] };
+  }
+
+  append(_sequence: number, batch: Uint8Array): void {
+    this.#journal.push(batch);
+  }
+
+  async fold(batches: Uint8Array[], through: number): Promise<void> {
+    mergeBatches(batches).forEach((space, key, value) => {
+      this.#tables.set(space, key, value);
+    });
+    this.#journal.splice(0, through - this.#folded);
+    this.#folded = through;
+  }
+
+  get(space: string, key: string): Uint8Array | undefined {
+    return this.#tables.get(space, key) ?? undefined;
+  }
+
+  scan(space: string, page: Page): Entry[] {
+    const entries: Entry[] = [];
+
+    for (const [key, value] of this.#tables.within(space, page)) {
+      if (value && entries.push({ key, value }) === page.limit) break;
+    }
+
+    return entries;
+  }
+
+  close(): void {
+    // It holds nothing but memory.
+  }
+}

@@ -1,0 +1,80 @@
+import type { StatementSync } from "node:sqlite";
+import { and, asc, desc, eq, gte, lt, type SQL, sql } from "drizzle-orm";
+import type { ChangeSet } from "../changes/change-set.ts";
+import type { Entry, Page } from "../store.ts";
+import { folder, migrations, records } from "./schema.ts";
+import { query, SqliteFile } from "./sqlite-file.ts";
+
+const inSpace = eq(records.space, sql.placeholder("space"));
+const isRecord = and(inSpace, eq(records.key, sql.placeholder("key")));
+
+/** The tables. The request thread reads through one connection, and a worker folds through another. */
+export class TablesFile extends SqliteFile {
+  readonly #get: StatementSync;
+  readonly #forwards: StatementSync;
+  readonly #backwards: StatementSync;
+
+  constructor(path: string, shouldSync: boolean) {
+    const pragmas = [
+      "busy_timeout = 5000",
+      `synchronous = ${shouldSync ? "FULL" : "OFF"}`,
+      "fullfsync = ON",
+      "cache_size = -32768",
+    ];
+    super(path, pragmas, migrations.tables);
+
+    this.#get = this.prepare(query.select({ value: records.value }).from(records).where(isRecord));
+    this.#forwards = this.#prepareScan(asc(records.key));
+    this.#backwards = this.#prepareScan(desc(records.key));
+  }
+
+  get(space: string, key: string): Uint8Array | undefined {
+    return this.#get.get(space, key)?.value as Uint8Array | undefined;
+  }
+
+  scan(space: string, { range, reverse, limit }: Page): Entry[] {
+    const statement = reverse ? this.#backwards : this.#forwards;
+    return statement.all(space, range.from, range.to, limit) as unknown as Entry[];
+  }
+
+  /** Writes the changes of the batches up to `through`, all or nothing. */
+  fold(changes: ChangeSet, through: number): void {
+    const remove = this.prepare(query.delete(records).where(isRecord));
+    const advance = this.prepare(query.update(folder).set({ folded: through }));
+    const put = this.prepare(
+      query
+        .insert(records)
+        .values({
+          space: sql.placeholder("space"),
+          key: sql.placeholder("key"),
+          value: sql.placeholder("value"),
+        })
+        .onConflictDoUpdate({
+          target: [records.space, records.key],
+          set: { value: sql`excluded.value` },
+        }),
+    );
+
+    this.transaction(() => {
+      changes.forEachSorted((space, key, value) => {
+        if (value) put.run(space, key, value);
+        else remove.run(space, key);
+      });
+      advance.run(through);
+    });
+  }
+
+  #prepareScan(order: SQL): StatementSync {
+    const from = gte(records.key, sql.placeholder("from"));
+    const to = lt(records.key, sql.placeholder("to"));
+
+    return this.prepare(
+      query
+        .select({ key: records.key, value: records.value })
+        .from(records)
+        .where(and(inSpace, from, to))
+        .orderBy(order)
+        .limit(sql.placeholder("limit")),
+    );
+  }
+}

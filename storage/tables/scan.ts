@@ -1,0 +1,60 @@
+import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
+import { type Bounds, beyond, isEmpty, rangeOf } from "../keys/range.ts";
+import type { Entry } from "../store.ts";
+import { type ReadOptions, readRules, type TableAccess } from "./table.ts";
+
+export interface ScanOptions extends Bounds, ReadOptions {
+  reverse?: boolean;
+  limit?: number;
+}
+
+const scanRules: Rules<ScanOptions> = {
+  ...readRules,
+  gt: rules.anything,
+  gte: rules.anything,
+  lt: rules.anything,
+  lte: rules.anything,
+  prefix: rules.anything,
+  reverse: rules.boolean,
+  limit: rules.wholeNumber(0),
+};
+
+/** Pages grow, so a scan that is left early has locked little and a long one makes few reads. */
+const FIRST_PAGE = 16;
+const LARGEST_PAGE = 512;
+
+/** Reads a space page by page. A record that the handler changes meanwhile comes as it is then. */
+export async function* scanSpace(
+  access: TableAccess,
+  space: string,
+  options: ScanOptions,
+): AsyncGenerator<Entry> {
+  checkOptions("scan", options, scanRules, "DCTAMER_PARAM_FLG");
+
+  const { reverse = false, lock = "shared" } = options;
+  let range = rangeOf(options);
+  let wanted = options.limit ?? Infinity;
+
+  for (
+    let size = FIRST_PAGE;
+    wanted > 0 && !isEmpty(range);
+    size = Math.min(2 * size, LARGEST_PAGE)
+  ) {
+    const page = { range, reverse, limit: Math.min(size, wanted) };
+    const { entries, covered } = await access.operate((records) =>
+      records.slice(space, page, lock),
+    );
+    const { operations } = access;
+
+    for (const { key, value } of entries) {
+      const isFresh = access.operations === operations;
+      const current = isFresh ? value : await access.operate((it) => it.get(space, key, "none"));
+      if (!current) continue;
+
+      wanted--;
+      yield { key, value: current };
+    }
+
+    range = beyond(range, covered, reverse);
+  }
+}
