@@ -1,0 +1,59 @@
+import type { Records } from "../../storage/records.ts";
+import { messageCommands } from "../mcf/message-commands.ts";
+import { callCommands } from "../rpc/call-commands.ts";
+import type { Branch } from "../transactions/branch.ts";
+
+/** What a `ctx` can ask of the monitor. Arguments and results are plain data. */
+const commands = { ...callCommands, ...messageCommands };
+
+type Commands = typeof commands;
+export type CommandName = keyof Commands;
+export type ArgumentsOf<Name extends CommandName> = Parameters<Commands[Name]>[1];
+export type ResultOf<Name extends CommandName> = ReturnType<Commands[Name]>;
+
+/** All that a handler's `ctx` knows of its branch, wherever the handler runs. */
+export interface BranchPort {
+  readonly name: string;
+  readonly transactionId: string;
+  readonly signal: AbortSignal;
+  readonly records: Records;
+  perform<Name extends CommandName>(name: Name, args: ArgumentsOf<Name>): ResultOf<Name>;
+  /** Rolls the branch back, unless its transaction has ended. */
+  fail(error: Error): void;
+}
+
+/** The port of a branch on this thread. */
+export class LocalPort implements BranchPort {
+  readonly #branch: Branch;
+
+  constructor(branch: Branch) {
+    this.#branch = branch;
+  }
+
+  get name(): string {
+    return this.#branch.name;
+  }
+
+  get transactionId(): string {
+    return this.#branch.transaction.id;
+  }
+
+  get signal(): AbortSignal {
+    return this.#branch.signal;
+  }
+
+  get records(): Records {
+    return this.#branch.records;
+  }
+
+  perform<Name extends CommandName>(name: Name, args: ArgumentsOf<Name>): ResultOf<Name> {
+    const command = commands[name] as (branch: Branch, args: unknown) => ResultOf<Name>;
+
+    this.#branch.checkActive();
+    return command(this.#branch, args);
+  }
+
+  fail(error: Error): void {
+    this.#branch.fail(error);
+  }
+}

@@ -1,0 +1,98 @@
+import type { Awaitable } from "../../protocol/awaitable.ts";
+import { encode } from "../../protocol/codec/msgpack.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import type { Records } from "../../storage/records.ts";
+import type { Table, TableAccess } from "../../storage/tables/table.ts";
+import type { System } from "../system/system.ts";
+import type { BranchPort } from "./branch-port.ts";
+import { Operation } from "./operation.ts";
+
+/**
+ * One run of a handler, from the handler's side. It sees to it that half of the handler's work
+ * never commits: every operation must be awaited, and none may follow the handler's return.
+ */
+export class Scope implements TableAccess {
+  readonly port: BranchPort;
+  readonly system: System;
+  #operations = 0;
+  /** An operation counts here until it is awaited, and once more until it is done. */
+  #looseEnds = 0;
+  #hasReturned = false;
+
+  constructor(port: BranchPort, system: System) {
+    this.port = port;
+    this.system = system;
+  }
+
+  get operations(): number {
+    return this.#operations;
+  }
+
+  lists(table: Table): boolean {
+    return this.system.lists(table);
+  }
+
+  operate<T>(work: (records: Records) => Awaitable<T>): Promise<T> {
+    let outcome: Awaitable<T>;
+
+    try {
+      this.checkOpen();
+      this.#operations++;
+      outcome = work(this.port.records);
+    } catch (error) {
+      outcome = Promise.reject(error);
+    }
+
+    if (outcome instanceof Promise) {
+      this.#looseEnds++;
+      outcome.then(this.#tie, this.#tie);
+    }
+
+    if (this.#hasReturned) return Promise.resolve(outcome);
+
+    this.#looseEnds++;
+    return new Operation(Promise.resolve(outcome), this.#tie);
+  }
+
+  /** Throws, and dooms the transaction, if the handler has returned. */
+  checkOpen(): void {
+    if (!this.#hasReturned) return;
+
+    this.port.fail(this.#unawaited());
+    throw new SyncpointError(
+      "DCTRNER_PROTO",
+      `The ctx of ${this.port.name} is used after its end.`,
+    );
+  }
+
+  /** Encodes a body that the handler gives to the monitor. */
+  encodeBody(body: unknown): Uint8Array {
+    const bytes = encode(body, "The body");
+    const limit = this.system.limits.messageBytes;
+    if (bytes.length <= limit) return bytes;
+
+    const message = `The body has ${bytes.length} bytes, and limits.messageBytes is ${limit}.`;
+    throw new SyncpointError("DCRPCER_MESSAGE_TOO_BIG", message);
+  }
+
+  /** Runs the handler. It fails if the handler leaves an operation unawaited. */
+  async run<T>(handler: () => Awaitable<T>): Promise<T> {
+    try {
+      const result = await handler();
+      if (this.#looseEnds > 0) throw this.#unawaited();
+
+      return result;
+    } finally {
+      this.#hasReturned = true;
+    }
+  }
+
+  readonly #tie = (): void => {
+    this.#looseEnds--;
+  };
+
+  #unawaited(): SyncpointError {
+    const message = `${this.port.name} returned without awaiting a call, read or write. Add the missing await.`;
+    return new SyncpointError("DCTRNER_ROLLBACK", message);
+  }
+}

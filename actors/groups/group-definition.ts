@@ -1,0 +1,103 @@
+import type { Awaitable } from "../../protocol/awaitable.ts";
+import {
+  checkName,
+  checkOptions,
+  type Rules,
+  rules,
+  withDefaults,
+} from "../../protocol/options.ts";
+import type { Context } from "../context/context.ts";
+import {
+  budgetRules,
+  defaultBudget,
+  policyRule,
+  type RestartBudget,
+  type RestartPolicy,
+} from "../supervision/child.ts";
+import type { Handler } from "./handler-definition.ts";
+
+/** What `onStart` is given, for one life of its group. */
+export interface GroupLife {
+  /** Aborts when this life ends. */
+  readonly signal: AbortSignal;
+  /** Runs `work` in a transaction, and resolves when that is on disk. */
+  transaction<T>(work: (ctx: Context) => Awaitable<T>): Promise<T>;
+  /** Ends this life with an error, as when a connection that the group needs is lost. */
+  fail(error: unknown): void;
+  /** Ends this life normally. Only a permanent group is then restarted. */
+  exit(): void;
+}
+
+export interface RestartOptions extends Partial<RestartBudget> {
+  policy?: RestartPolicy;
+}
+
+export interface GroupOptions {
+  /** How many handlers may run at once. 64 by default. */
+  concurrency?: number;
+  /** How many requests may wait. Past it they are refused with a 429. */
+  queueLimit?: number;
+  /** How long a request may wait and run. 30 seconds by default. */
+  timeoutMs?: number;
+  /** Lets only other handlers reach the group. */
+  internal?: boolean;
+  /** What follows when the group itself fails. An error in a handler is no such failure. */
+  restart?: RestartPolicy | RestartOptions;
+  /** Runs before the group serves, at each start and restart. */
+  onStart?(life: GroupLife): unknown;
+  /** Runs after each life that `onStart` began. */
+  onStop?(): unknown;
+}
+
+export interface GroupSettings extends Pick<GroupOptions, "queueLimit" | "onStart" | "onStop"> {
+  concurrency: number;
+  timeoutMs: number;
+  internal: boolean;
+  policy: RestartPolicy;
+  budget: RestartBudget;
+}
+
+/** A group as it is defined: an SPP or an MHP. */
+export interface Group {
+  readonly kind: "spp" | "mhp";
+  readonly name: string;
+  readonly settings: GroupSettings;
+  readonly handlers: ReadonlyMap<string, Handler>;
+}
+
+export const groupRules: Rules<GroupOptions> = {
+  concurrency: rules.wholeNumber(1),
+  queueLimit: rules.wholeNumber(0),
+  timeoutMs: rules.timeLimit,
+  internal: rules.boolean,
+  restart: {
+    expected: `${policyRule.expected}, or an object`,
+    test: (value) => policyRule.test(value) || rules.object.test(value),
+  },
+  onStart: rules.function,
+  onStop: rules.function,
+};
+
+const restartRules: Rules<RestartOptions> = { ...budgetRules, policy: policyRule };
+
+export function isGroup(value: unknown): value is Group {
+  const kind = (value as Group | undefined)?.kind;
+  return kind === "spp" || kind === "mhp";
+}
+
+export function defineGroup<H extends Handler>(
+  name: string,
+  options: GroupOptions,
+  handlers: ReadonlyMap<string, H>,
+): { settings: GroupSettings; handlers: ReadonlyMap<string, H> } {
+  const { concurrency = 64, timeoutMs = 30_000, internal = false, restart = {}, ...rest } = options;
+  const restartOptions = typeof restart === "string" ? { policy: restart } : restart;
+
+  checkName("a group", name);
+  checkOptions(`"restart" of the group "${name}"`, restartOptions, restartRules);
+
+  const { policy = "permanent", ...given } = restartOptions;
+  const budget = withDefaults(defaultBudget, given);
+
+  return { handlers, settings: { ...rest, concurrency, timeoutMs, internal, policy, budget } };
+}

@@ -1,0 +1,77 @@
+import { assign, fromPromise, setup } from "xstate";
+
+/** What the machine orders its group to do. */
+export interface GroupEffects {
+  readonly timeoutMs: number;
+  open(): Promise<void>;
+  dispatch(): void;
+  rollBackRunning(): void;
+  close(): Promise<void>;
+  refuseQueued(): void;
+}
+
+interface GroupContext {
+  effects: GroupEffects;
+  /** Why the last start failed. */
+  error: unknown;
+}
+
+type GroupEvent = { type: "start" } | { type: "fail" } | { type: "stop" } | { type: "abandon" };
+
+/**
+ * The life of a service group. Handlers run only in `serving`. Requests queue in every other
+ * state but `shutDown`, so a restart loses none of them.
+ */
+export const groupMachine = setup({
+  types: { input: {} as GroupEffects, context: {} as GroupContext, events: {} as GroupEvent },
+  actors: {
+    open: fromPromise<void, GroupEffects>(({ input }) => input.open()),
+    close: fromPromise<void, GroupEffects>(({ input }) => input.close()),
+  },
+  delays: { limit: ({ context }) => context.effects.timeoutMs },
+  actions: {
+    dispatch: ({ context }) => context.effects.dispatch(),
+    rollBackRunning: ({ context }) => context.effects.rollBackRunning(),
+    refuseQueued: ({ context }) => context.effects.refuseQueued(),
+  },
+}).createMachine({
+  id: "group",
+  context: ({ input }) => ({ effects: input, error: undefined }),
+  initial: "stopped",
+  states: {
+    stopped: {
+      on: { start: "starting", abandon: "shutDown" },
+    },
+    starting: {
+      invoke: {
+        src: "open",
+        input: ({ context }) => context.effects,
+        onDone: "serving",
+        onError: { target: "stopped", actions: assign({ error: ({ event }) => event.error }) },
+      },
+      after: {
+        limit: {
+          target: "stopped",
+          actions: assign({
+            error: ({ context }) => new Error(`onStart took over ${context.effects.timeoutMs} ms`),
+          }),
+        },
+      },
+    },
+    serving: {
+      entry: "dispatch",
+      exit: "rollBackRunning",
+      on: { fail: "failed", stop: "stopping" },
+    },
+    failed: {
+      on: { stop: "stopping" },
+    },
+    stopping: {
+      invoke: { src: "close", input: ({ context }) => context.effects, onDone: "stopped" },
+      after: { limit: "stopped" },
+    },
+    shutDown: {
+      entry: "refuseQueued",
+    },
+  },
+});

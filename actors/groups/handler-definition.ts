@@ -1,0 +1,52 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec";
+import { checkName, checkOptions, type Rules, rules } from "../../protocol/options.ts";
+import type { Context } from "../context/context.ts";
+
+/** What services and applications have in common. */
+export interface HandlerOptions {
+  /** Checks the body, which is refused with a 400. The handler gets what the schema makes of it. */
+  input?: StandardSchemaV1;
+  /** Checks the result. A wrong one rolls the transaction back. */
+  output?: StandardSchemaV1;
+  /** Replaces the group's time limit. */
+  timeoutMs?: number;
+}
+
+interface WithFunction extends HandlerOptions {
+  handler(body: unknown, ctx: Context): unknown;
+}
+
+/** A service or an application, checked and named. */
+export interface Handler extends WithFunction {
+  readonly group: string;
+  readonly name: string;
+  /** `group/name`, for messages. */
+  readonly path: string;
+}
+
+export const handlerRules: Rules<WithFunction> = {
+  handler: rules.required(rules.function),
+  input: rules.schema,
+  output: rules.schema,
+  timeoutMs: rules.timeLimit,
+};
+
+export function defineHandlers<Options extends WithFunction>(
+  kind: "service" | "application",
+  group: string,
+  given: Record<string, unknown>,
+  known: Rules<Options>,
+): Map<string, Options & Handler> {
+  const handlers = new Map<string, Options & Handler>();
+
+  for (const [name, value] of Object.entries(given)) {
+    const path = `${group}/${name}`;
+    const options = (typeof value === "function" ? { handler: value } : value) as Options;
+
+    checkName(kind === "service" ? "a service" : "an application", name);
+    checkOptions(`The ${kind} ${path}`, options, known);
+    handlers.set(name, { ...options, group, name, path });
+  }
+
+  return handlers;
+}

@@ -1,0 +1,99 @@
+/**
+ * Makes a repeated request give the first one's result.
+ *
+ * The record commits with the request's own effects. A failed request has none, so it leaves no
+ * record and may be tried again. `running` is the lock on a key: only its holder reads the record.
+ */
+import { createHash } from "node:crypto";
+import type { Awaitable } from "../../protocol/awaitable.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { checkIdempotencyKey } from "../../protocol/idempotency-key.ts";
+import { quote } from "../../protocol/names.ts";
+import { Collection } from "../../storage/collection.ts";
+import type { Transaction } from "../transactions/transaction.ts";
+import { Alarms } from "./alarms.ts";
+import type { Monitor } from "./monitor.ts";
+
+type Work = (transaction: Transaction) => Awaitable<Uint8Array>;
+
+const outcomes = new Collection<
+  string,
+  [fingerprint: string, expiresAt: number, result: Uint8Array]
+>("idempotency:outcomes");
+
+export class Idempotency {
+  readonly expiries: Alarms<null>;
+  readonly #monitor: Monitor;
+  readonly #running = new Map<string, { fingerprint: string; result: Promise<Uint8Array> }>();
+
+  constructor(monitor: Monitor) {
+    this.#monitor = monitor;
+    this.expiries = new Alarms(monitor, {
+      name: "The sweeper of idempotency keys",
+      space: "idempotency:expiries",
+      slackMs: 1000,
+      onDue: (transaction, _, key) => this.#expire(transaction, key as string),
+    });
+  }
+
+  /** Runs `work` in a transaction, unless the key shows that it has run. `target` names what is asked for. */
+  once(
+    { key, body }: { key?: string; body: Uint8Array },
+    target: string,
+    work: Work,
+  ): Promise<Uint8Array> {
+    checkIdempotencyKey(key);
+    if (key === undefined) return this.#monitor.transactions.run(work);
+
+    const fingerprint = createHash("sha256")
+      .update(`${target}\n`)
+      .update(body)
+      .digest("base64")
+      .slice(0, 22);
+    const first = this.#running.get(key);
+
+    if (first) {
+      if (first.fingerprint !== fingerprint) throw reused(key);
+      return first.result;
+    }
+
+    const result = this.#recallOrRun(key, fingerprint, work).finally(() =>
+      this.#running.delete(key),
+    );
+    this.#running.set(key, { fingerprint, result });
+    return result;
+  }
+
+  async #recallOrRun(key: string, fingerprint: string, work: Work): Promise<Uint8Array> {
+    const { database, transactions, clock, system } = this.#monitor;
+    const known = await outcomes.peek(database, key);
+
+    if (known && known[1] > clock.now()) {
+      if (known[0] !== fingerprint) throw reused(key);
+      return known[2];
+    }
+
+    return transactions.run(async (transaction) => {
+      const result = await work(transaction);
+      const expiresAt = clock.now() + system.limits.idempotencyMs;
+
+      transaction.beforeCommit(() =>
+        outcomes.put(transaction.records, key, [fingerprint, expiresAt, result]),
+      );
+      transaction.beforeCommit(() => this.expiries.set(transaction, expiresAt, key, null));
+      return result;
+    });
+  }
+
+  async #expire({ records }: Transaction, key: string): Promise<void> {
+    const outcome = await outcomes.get(records, key);
+
+    // The key may have been used again since it expired.
+    if (outcome && outcome[1] <= this.#monitor.clock.now()) await outcomes.delete(records, key);
+  }
+}
+
+function reused(key: string): SyncpointError {
+  const message = `The idempotency key ${quote(key)} was used for another request. Give each its own key.`;
+  return new SyncpointError("IDEMPOTENCY_KEY_REUSED", message);
+}

@@ -1,0 +1,168 @@
+import type { Awaitable } from "../../protocol/awaitable.ts";
+import type { Clock } from "../../protocol/clock.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import type { Log } from "../../protocol/log.ts";
+import { Database } from "../../storage/database.ts";
+import { LockTable } from "../../storage/locks/lock-table.ts";
+import type { Store } from "../../storage/store.ts";
+import { ServiceGroup } from "../groups/service-group.ts";
+import { MessageLayer } from "../mcf/message-layer.ts";
+import { buildTree } from "../supervision/build-tree.ts";
+import type { Supervisor } from "../supervision/supervisor.ts";
+import type { System } from "../system/system.ts";
+import { Coordinator } from "../transactions/coordinator.ts";
+import { Idempotency } from "./idempotency.ts";
+
+export interface MonitorOptions {
+  system: System;
+  store: Store;
+  clock: Clock;
+  log: Log;
+}
+
+/** A running system without its listener: the parts, wired together, and their start and stop. */
+export class Monitor {
+  readonly system: System;
+  readonly clock: Clock;
+  readonly log: Log;
+  readonly database: Database;
+  readonly locks: LockTable;
+  readonly transactions: Coordinator;
+  readonly idempotency: Idempotency;
+  readonly groups: ReadonlyMap<string, ServiceGroup>;
+  readonly mcf: MessageLayer;
+  readonly root: Supervisor;
+
+  readonly #stopped = Promise.withResolvers<Error | undefined>();
+  #phase: "starting" | "serving" | "stopping" = "starting";
+  #failure: Error | undefined;
+  #requests = 0;
+  #onDrained: (() => void) | undefined;
+
+  /** Recovers the store, which it then owns, and starts the groups. */
+  static async start(options: MonitorOptions): Promise<Monitor> {
+    const { system, store, clock } = options;
+    const { cacheBytes, checkpointBytes } = system.limits;
+
+    const onFailed = (error: Error): void => monitor.fail(error);
+    const database = await Database.open(store, { clock, cacheBytes, checkpointBytes, onFailed });
+    const monitor = new Monitor(options, database);
+
+    await monitor.#start();
+    return monitor;
+  }
+
+  private constructor({ system, clock, log }: MonitorOptions, database: Database) {
+    this.system = system;
+    this.clock = clock;
+    this.log = log;
+    this.database = database;
+    this.locks = new LockTable(clock, system.limits);
+    this.transactions = new Coordinator(this);
+    this.idempotency = new Idempotency(this);
+    this.groups = new Map(
+      system.groups.map((group) => [group.name, new ServiceGroup(this, group)]),
+    );
+    this.mcf = new MessageLayer(this);
+    this.root = buildTree(this, [...this.mcf.processes, this.idempotency.expiries]);
+  }
+
+  get isServing(): boolean {
+    return this.#phase === "serving";
+  }
+
+  get isStopping(): boolean {
+    return this.#phase === "stopping";
+  }
+
+  /** Resolves when the monitor has stopped, with the error if a failure stopped it. */
+  get stopped(): Promise<Error | undefined> {
+    return this.#stopped.promise;
+  }
+
+  /** A group that the system is known to have. */
+  group(name: string): ServiceGroup {
+    return this.groups.get(name) as ServiceGroup;
+  }
+
+  checkServing(): void {
+    if (!this.isServing) throw this.#failure ?? stopping();
+  }
+
+  /**
+   * The way in for all work from outside. Its result or its error is held back until all that it
+   * wrote or saw is on disk, and a stop waits for it.
+   */
+  async admit<T>(work: () => Awaitable<T>): Promise<T> {
+    this.checkServing();
+    this.#requests++;
+
+    try {
+      return await work();
+    } finally {
+      try {
+        await this.database.synced();
+      } finally {
+        if (--this.#requests === 0) this.#onDrained?.();
+      }
+    }
+  }
+
+  /** Refuses new work, lets running work finish within `limits.drainMs`, and completes the tables. */
+  stop(): Promise<Error | undefined> {
+    if (this.#phase !== "stopping") {
+      this.#phase = "stopping";
+      this.#drainAndClose().then(
+        () => this.#stopped.resolve(this.#failure),
+        (error) => this.#stopped.resolve(this.#failure ?? error),
+      );
+    }
+
+    return this.stopped;
+  }
+
+  /** Stops at once, because going on would not be safe. */
+  fail(error: Error): void {
+    this.#failure ??= error;
+    this.transactions.rollbackAll(error);
+    void this.stop();
+  }
+
+  async #start(): Promise<void> {
+    try {
+      await this.root.start((error) => this.fail(error as Error));
+    } catch (error) {
+      this.fail(error as Error);
+    }
+
+    if (this.#phase === "starting") this.#phase = "serving";
+    else throw await this.stopped;
+  }
+
+  async #drainAndClose(): Promise<void> {
+    const drained = Promise.withResolvers<void>();
+    const giveUp = (): void => {
+      this.transactions.rollbackAll(stopping());
+      drained.resolve();
+    };
+    const timer = this.clock.setTimeout(giveUp, this.system.limits.drainMs);
+
+    this.#onDrained = drained.resolve;
+    this.mcf.wakeReaders();
+    if (this.#requests > 0 && !this.#failure) await drained.promise;
+
+    await this.root.stop();
+    this.root.abandon();
+    this.clock.clearTimeout(timer);
+    this.transactions.rollbackAll(stopping());
+
+    await this.database.close();
+  }
+}
+
+function stopping(): SyncpointError {
+  return new SyncpointError(
+    "DCRPCER_OLTF_NOT_UP",
+    "The node is stopping. Try again when it is back.",
+  );
+}

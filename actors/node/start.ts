@@ -1,0 +1,95 @@
+import { type Clock, systemClock } from "../../protocol/clock.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { createFetch, type Fetch } from "../../protocol/http/create-fetch.ts";
+import { answerWhileStarting } from "../../protocol/http/respond.ts";
+import { consoleLog, type Log } from "../../protocol/log.ts";
+import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
+import { serve } from "../../protocol/runtime/serve.ts";
+import { SqliteStore } from "../../storage/sqlite/sqlite-store.ts";
+import type { Store } from "../../storage/store.ts";
+import { System } from "../system/system.ts";
+import { FrontDoor } from "./front-door.ts";
+import { Monitor } from "./monitor.ts";
+import { SyncpointNode } from "./node.ts";
+
+export interface StartOptions {
+  /** 7070 by default. With 0 a free one is chosen. */
+  port?: number;
+  /** 127.0.0.1 by default. */
+  host?: string;
+  /** The data folder, `./data` by default. It is created if it does not exist. */
+  data?: string;
+  /** Takes the place of the data folder. */
+  store?: Store;
+  /** `false` gives up durability across a power cut. It is for tests. */
+  sync?: boolean;
+  /** Host names under which the node may be reached, besides loopback ones. */
+  allowedHosts?: readonly string[];
+  /** Origins whose pages may use the node, besides its own. */
+  allowedOrigins?: readonly string[];
+  clock?: Clock;
+  log?: Log;
+}
+
+const strings = rules.listOf("strings", rules.string.test);
+
+const startRules: Rules<StartOptions> = {
+  port: rules.wholeNumber(0, 65_535),
+  host: rules.string,
+  data: rules.string,
+  store: rules.object,
+  sync: rules.boolean,
+  allowedHosts: strings,
+  allowedOrigins: strings,
+  clock: rules.object,
+  log: rules.function,
+};
+
+/** A frame may hold many envelopes, each with a body of the largest size. */
+const MIN_FRAME_BYTES = 16 << 20;
+
+/**
+ * Recovers a system's data, starts its groups and serves it.
+ *
+ * @example
+ * const node = await start(system, { port: 0, data: "./data" });
+ * console.log(node.url);
+ * await node.stop();
+ */
+export async function start(system: System, options: StartOptions = {}): Promise<SyncpointNode> {
+  if (!(system instanceof System)) {
+    throw new SyncpointError("INVALID_DEFINITION", "start needs what defineSystem() returns.");
+  }
+  checkOptions("start", options, startRules);
+
+  const { port = 7070, host = "127.0.0.1", clock = systemClock, log = consoleLog } = options;
+  const { allowedHosts = [], allowedOrigins = [] } = options;
+  const { bodyBytes } = system.limits;
+
+  // The port comes first, so that no handler runs on a node that then cannot listen.
+  let fetch: Fetch = answerWhileStarting;
+  const server = serve({
+    host,
+    port,
+    maxFrameBytes: Math.max(MIN_FRAME_BYTES, 2 * bodyBytes),
+    fetch: (request, exchange) => fetch(request, exchange),
+  });
+
+  try {
+    const store = options.store ?? new SqliteStore(options.data ?? "./data", options);
+    const monitor = await Monitor.start({ system, store, clock, log });
+    const url = `http://${host.includes(":") ? `[${host}]` : host}:${server.port}`;
+
+    fetch = createFetch({
+      gateway: new FrontDoor(monitor, "client"),
+      origins: { host, allowedHosts, allowedOrigins },
+      maxBodyBytes: bodyBytes,
+      log,
+    });
+
+    return new SyncpointNode(monitor, { url, server, fetch });
+  } catch (error) {
+    await server.stop();
+    throw error;
+  }
+}

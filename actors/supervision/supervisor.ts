@@ -1,0 +1,82 @@
+import { type Actor, createActor, toPromise, waitFor } from "xstate";
+import type { Clock } from "../../protocol/clock.ts";
+import type { Log } from "../../protocol/log.ts";
+import type { Child, Exit, RestartBudget, RestartPolicy, Strategy } from "./child.ts";
+import { Children, type Ending } from "./children.ts";
+import { supervisorMachine } from "./supervisor-machine.ts";
+
+export interface SupervisorSettings {
+  name: string;
+  policy: RestartPolicy;
+  strategy: Strategy;
+  budget: RestartBudget;
+  children: readonly Child[];
+}
+
+/** Restarts its children by their policies. Once its budget is spent, it fails in turn. */
+export class Supervisor implements Child {
+  readonly name: string;
+  readonly policy: RestartPolicy;
+  readonly #settings: SupervisorSettings;
+  readonly #clock: Clock;
+  readonly #log: Log;
+  readonly #children: Children;
+  #actor: Actor<typeof supervisorMachine> | undefined;
+
+  constructor(settings: SupervisorSettings, { clock, log }: { clock: Clock; log: Log }) {
+    this.name = settings.name;
+    this.policy = settings.policy;
+    this.#settings = settings;
+    this.#clock = clock;
+    this.#log = log;
+    this.#children = new Children(settings.children, (ending) => this.#onEnded(ending));
+  }
+
+  get children(): readonly Child[] {
+    return this.#children.all;
+  }
+
+  async start(exit: Exit): Promise<void> {
+    const { strategy, budget } = this.#settings;
+    const clock = this.#clock;
+    const input = { children: this.#children, strategy, budget, clock };
+    const actor = createActor(supervisorMachine, { clock, input });
+
+    this.#actor = actor.start();
+
+    const { output } = await waitFor(
+      actor,
+      (it) => !it.matches("starting") && !it.matches("stopping"),
+    );
+    if (output?.cause) throw output.cause.error;
+
+    toPromise(actor).then(({ cause }) => cause && exit(this.#givenUp(cause)), exit);
+  }
+
+  async stop(): Promise<void> {
+    if (this.#actor?.getSnapshot().status !== "active") return;
+
+    this.#actor.send({ type: "stop" });
+    await toPromise(this.#actor);
+  }
+
+  abandon(): void {
+    this.#children.abandon(this.#children.all);
+  }
+
+  #onEnded(ending: Ending): void {
+    const { child, error } = ending;
+
+    if (error === undefined) this.#log("info", `${child.name} has ended.`);
+    else this.#log("error", `${child.name} has failed.`, { error });
+
+    this.#actor?.send({ type: "child.ended", ending });
+  }
+
+  #givenUp({ child, error }: Ending): Error {
+    const { maxRestarts, withinMs } = this.#settings.budget;
+    const message = `${child.name} needed more than ${maxRestarts} restarts within ${withinMs} ms.`;
+
+    return new Error(message, { cause: error });
+  }
+}

@@ -1,0 +1,50 @@
+import { type Rules, rules } from "../../protocol/options.ts";
+
+/** The bounds that hold for a whole system. */
+export interface Limits {
+  /** The largest body of a request from outside. */
+  bodyBytes: number;
+  /** The largest body or result that a handler gives. */
+  messageBytes: number;
+  /** How much one transaction may write and send. */
+  transactionBytes: number;
+  /** How many branches one transaction may have. */
+  branches: number;
+  /** How many locks one transaction may hold. */
+  locks: number;
+  lockWaitMs: number;
+  /** How long an idempotency key is remembered. */
+  idempotencyMs: number;
+  /** How long running work may go on after a stop is asked for. */
+  drainMs: number;
+  /** The memory for records that were lately read. */
+  cacheBytes: number;
+  /** How much may be committed before it is folded into the tables. */
+  checkpointBytes: number;
+}
+
+export const defaultLimits: Limits = {
+  bodyBytes: 1 << 20,
+  messageBytes: 8 << 20,
+  transactionBytes: 64 << 20,
+  branches: 10_000,
+  locks: 1_000_000,
+  lockWaitMs: 60_000,
+  idempotencyMs: 24 * 3_600_000,
+  drainMs: 10_000,
+  cacheBytes: 32 << 20,
+  checkpointBytes: 16 << 20,
+};
+
+export const limitRules: Rules<Limits> = {
+  bodyBytes: rules.wholeNumber(1, 256 << 20),
+  messageBytes: rules.wholeNumber(1, 256 << 20),
+  transactionBytes: rules.wholeNumber(1, 256 << 20),
+  branches: rules.wholeNumber(1),
+  locks: rules.wholeNumber(1),
+  lockWaitMs: rules.timeLimit,
+  idempotencyMs: rules.wholeNumber(1),
+  drainMs: rules.timeLimit,
+  cacheBytes: rules.wholeNumber(0),
+  checkpointBytes: rules.wholeNumber(1),
+};

@@ -1,0 +1,193 @@
+/**
+ * One run of a global transaction.
+ *
+ * Invariants:
+ * - Nothing is visible to others until `commit` hands the whole write set to the database.
+ * - From the last look at the branches to the release of the locks, nothing else runs.
+ * - Locks go before the sync. Whoever reads this data later waits for the same sync, or a later one.
+ */
+import { nextTick } from "node:process";
+import type { Awaitable } from "../../protocol/awaitable.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { ChangeSet, ENTRY_OVERHEAD_BYTES } from "../../storage/changes/change-set.ts";
+import type { Database } from "../../storage/database.ts";
+import type { Lock, LockOwner } from "../../storage/locks/lock.ts";
+import type { LockTable } from "../../storage/locks/lock-table.ts";
+import type { Wait } from "../../storage/locks/wait-graph.ts";
+import type { Records } from "../../storage/records.ts";
+import { type WorkInProgress, Workspace, type WorkspaceUser } from "../../storage/workspace.ts";
+import type { Monitor } from "../node/monitor.ts";
+import { Branch, type BranchOptions } from "./branch.ts";
+
+/** What a rerun keeps of the runs before it. */
+export interface Lineage {
+  age: number;
+  /** By the clock's `elapsed`. */
+  startedAt: number;
+  updatedBefore?: ReadonlySet<string>;
+}
+
+export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
+  readonly monitor: Monitor;
+  readonly age: number;
+  readonly startedAt: number;
+  readonly updatedBefore: ReadonlySet<string> | undefined;
+  readonly updated = new Set<string>();
+  readonly writes = new ChangeSet();
+  readonly held: Lock[] = [];
+  readonly waits = new Set<Wait>();
+  readonly branches: Branch[] = [];
+  /** For the monitor's own records. A handler goes through its branch. */
+  readonly records: Records = new Workspace(this, this);
+
+  readonly #steps: (() => Awaitable<void>)[] = [];
+  readonly #effects: (() => void)[] = [];
+  #id: string | undefined;
+  #stepBytes = 0;
+  #ending: { error?: Error; isVictim?: boolean } | undefined;
+
+  constructor(monitor: Monitor, { age, startedAt, updatedBefore }: Lineage) {
+    this.monitor = monitor;
+    this.age = age;
+    this.startedAt = startedAt;
+    this.updatedBefore = updatedBefore;
+  }
+
+  get id(): string {
+    this.#id ??= crypto.randomUUID();
+    return this.#id;
+  }
+
+  get owner(): LockOwner {
+    return this;
+  }
+
+  get database(): Database {
+    return this.monitor.database;
+  }
+
+  get locks(): LockTable {
+    return this.monitor.locks;
+  }
+
+  get maxWriteBytes(): number {
+    return this.monitor.system.limits.transactionBytes;
+  }
+
+  /** Whether it was rolled back to let another go on, and should run again. */
+  get isVictim(): boolean {
+    return this.#ending?.isVictim ?? false;
+  }
+
+  get isRerun(): boolean {
+    return this.updatedBefore !== undefined;
+  }
+
+  addBranch(options: BranchOptions): Branch {
+    const limit = this.monitor.system.limits.branches;
+    this.checkActive();
+
+    if (this.branches.length >= limit) {
+      const message = `A transaction may have ${limit} branches. Split the work, or raise limits.branches.`;
+      throw new SyncpointError("DCRPCER_TRNCHK_EXTEND", message);
+    }
+
+    const branch = new Branch(this, options);
+    this.branches.push(branch);
+    return branch;
+  }
+
+  /**
+   * Puts off a write until the commit, so that the locks it needs are held for no time.
+   * `bytes` is what the step keeps in memory until then.
+   */
+  beforeCommit(step: () => Awaitable<void>, bytes = 0): void {
+    this.#stepBytes += bytes + ENTRY_OVERHEAD_BYTES;
+
+    if (this.#stepBytes > this.maxWriteBytes) {
+      const message = `A transaction may send ${this.maxWriteBytes} bytes. Split the work, or raise limits.transactionBytes.`;
+      throw new SyncpointError("TRANSACTION_TOO_BIG", message);
+    }
+
+    this.#steps.push(step);
+  }
+
+  /** Runs `effect` once the commit is visible. It is not yet synced, so nothing may leave the node. */
+  onCommitted(effect: () => void): void {
+    this.#effects.push(effect);
+  }
+
+  async commit(): Promise<void> {
+    // Work that a handler left running gets the chance to show itself, and doom the transaction.
+    if (this.branches.length > 0) await new Promise(nextTick);
+    this.#checkPrepared();
+
+    for (const step of this.#steps) {
+      const pending = step();
+      if (pending) await pending;
+    }
+
+    for (let jam = this.#congestion(); jam; jam = this.#congestion()) await jam;
+
+    this.#checkPrepared();
+    this.database.commit(this.writes);
+    this.#ending = {};
+    this.#release();
+
+    for (const effect of this.#effects) effect();
+  }
+
+  /** Ends it at once. Handlers that are still running find that their `ctx` fails with `error`. */
+  rollback(error: Error, isVictim = false): void {
+    if (this.#ending) return;
+    this.#ending = { error, isVictim };
+
+    for (const branch of this.branches) branch.fail(error);
+    for (const wait of this.waits) wait.cancel(error);
+
+    this.#release();
+  }
+
+  sacrifice(hasRival: boolean): void {
+    const message = hasRival
+      ? "The transaction was rolled back to end a deadlock."
+      : "The transaction waits for itself: its calls need more slots of a group than its concurrency.";
+
+    this.rollback(new SyncpointError("DCLCKER_DLOCK", message), hasRival);
+  }
+
+  checkActive(): void {
+    if (!this.#ending) return;
+    throw (
+      this.#ending.error ?? new SyncpointError("DCTRNER_PROTO", "The transaction has committed.")
+    );
+  }
+
+  addWait(wait: Wait): void {
+    this.waits.add(wait);
+  }
+
+  removeWait(wait: Wait): void {
+    this.waits.delete(wait);
+  }
+
+  #congestion(): Promise<void> | undefined {
+    return this.writes.isEmpty ? undefined : this.database.congestion();
+  }
+
+  #checkPrepared(): void {
+    this.checkActive();
+
+    const unready = this.branches.find(({ state }) => state !== "prepared");
+    if (!unready) return;
+
+    const reason = unready.error?.message ?? "It had not finished.";
+    const message = `The transaction was rolled back because of ${unready.name}. ${reason}`;
+    throw new SyncpointError("DCTRNER_ROLLBACK", message, { cause: unready.error });
+  }
+
+  #release(): void {
+    this.locks.releaseAll(this);
+    for (const branch of this.branches) branch.release();
+  }
+}

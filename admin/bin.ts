@@ -1,0 +1,4 @@
+#!/usr/bin/env bun
+import { main } from "./command/main.ts";
+
+await main();

@@ -1,0 +1,37 @@
+import { isMainThread } from "node:worker_threads";
+import { Command, CommanderError } from "commander";
+import manifest from "../../package.json" with { type: "json" };
+import { addBuild } from "./build.ts";
+import type { BuiltIn } from "./load-system.ts";
+import { report } from "./report.ts";
+import { addStart } from "./start.ts";
+
+const EXIT_FAILURE = 1;
+const EXIT_USAGE = 2;
+
+/** Runs the command line. A built binary passes the system that it holds. */
+export async function main(builtIn?: BuiltIn): Promise<void> {
+  // In a built binary, every worker thread runs the entry file again.
+  if (!isMainThread) return;
+
+  const program = new Command(builtIn?.name ?? "syncpoint")
+    .description("A transaction-processing monitor for TypeScript.")
+    .version(manifest.version)
+    .showHelpAfterError("Add --help to see the usage.")
+    .exitOverride();
+
+  addStart(program, builtIn);
+  if (!builtIn) addBuild(program);
+
+  try {
+    await program.parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT_USAGE);
+
+    report(error);
+    process.exit(EXIT_FAILURE);
+  }
+
+  // The user's code may have left timers or sockets behind.
+  process.stdout.write("", () => process.exit());
+}

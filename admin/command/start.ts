@@ -1,0 +1,64 @@
+import { resolve } from "node:path";
+import type { Command } from "commander";
+import { type StartOptions, start } from "../../actors/node/start.ts";
+import type { System } from "../../actors/system/system.ts";
+import { consoleLog } from "../../protocol/log.ts";
+import { banner } from "./banner.ts";
+import { flag, list, nonEmpty, wholeNumber } from "./flags.ts";
+import { type BuiltIn, loadSystem } from "./load-system.ts";
+
+type StartFlags = StartOptions & { data: string };
+
+export function addStart(program: Command, builtIn: BuiltIn | undefined): void {
+  const command = program
+    .command("start")
+    .description("serve a system until SIGTERM or Ctrl-C")
+    .addOption(
+      flag("--port <number>", "the port; 0 picks a free one")
+        .default(7070)
+        .argParser(wholeNumber(0, 65_535)),
+    )
+    .addOption(
+      flag("--host <address>", "the address to listen on").default("127.0.0.1").argParser(nonEmpty),
+    )
+    .addOption(
+      flag("--data <folder>", "where the data is kept").default("./data").argParser(nonEmpty),
+    )
+    .addOption(
+      flag("--allowed-hosts <names>", "host names that the node may be reached by").argParser(list),
+    )
+    .addOption(
+      flag("--allowed-origins <origins>", "origins whose pages may use the node").argParser(list),
+    );
+
+  if (!builtIn) command.argument("<app>", "the file whose default export is the system");
+
+  command.action(async () => {
+    const system = await loadSystem(builtIn ?? (command.args[0] as string));
+    await serveUntilStopped(system, command.opts<StartFlags>());
+  });
+}
+
+async function serveUntilStopped(system: System, flags: StartFlags): Promise<void> {
+  const asked = Promise.withResolvers<undefined>();
+
+  // A signal may come twice, once from the terminal and once from a parent that passes it on.
+  process.on("SIGTERM", () => asked.resolve(undefined));
+  process.on("SIGINT", () => asked.resolve(undefined));
+
+  // What a handler left running has no transaction any more, and must not cost the others theirs.
+  for (const event of ["unhandledRejection", "uncaughtException"]) {
+    process.on(event, (error) =>
+      consoleLog("error", "An error was thrown outside any handler.", { error }),
+    );
+  }
+
+  const node = await start(system, flags);
+  console.log(banner(system, node.url, resolve(flags.data)));
+
+  const failure = await Promise.race([asked.promise, node.stopped]);
+  if (failure) throw failure;
+
+  await node.stop();
+  console.log("Stopped.");
+}

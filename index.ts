@@ -1,0 +1,26 @@
+export type { Context } from "./actors/context/context.ts";
+export type {
+  Group,
+  GroupLife,
+  GroupOptions,
+  RestartOptions,
+} from "./actors/groups/group-definition.ts";
+export type { BodyOf, ReplyOf } from "./actors/groups/signature.ts";
+export * from "./actors/mcf/index.ts";
+export type { RequestOptions, SendOptions, SyncpointNode } from "./actors/node/node.ts";
+export { type StartOptions, start } from "./actors/node/start.ts";
+export * from "./actors/rpc/index.ts";
+export type { RestartPolicy, Strategy } from "./actors/supervision/child.ts";
+export {
+  type SupervisorDefinition,
+  type SupervisorOptions,
+  supervisor,
+} from "./actors/supervision/supervisor-definition.ts";
+export type { Limits } from "./actors/system/limits.ts";
+export { defineSystem, type System, type SystemOptions } from "./actors/system/system.ts";
+export type { Clock } from "./protocol/clock.ts";
+export type { ErrorCode } from "./protocol/errors/error-codes.ts";
+export { ServiceFailure } from "./protocol/errors/service-failure.ts";
+export { SyncpointError } from "./protocol/errors/syncpoint-error.ts";
+export type { Log, LogFields, LogLevel } from "./protocol/log.ts";
+export * from "./storage/tables/index.ts";

@@ -1,0 +1,48 @@
+import { defineSystem, start } from "syncpoint";
+import { ManualClock } from "../../actors/testing/manual-clock.ts";
+import { MemoryStore } from "../../storage/memory/memory-store.ts";
+import { afterTest } from "./cleanup.ts";
+
+/**
+ * Starts a system, or the options of one, for the current test: on a free port, with a manual
+ * clock, and in memory unless `data` or `store` is given.
+ */
+export async function startNode(system, options = {}) {
+  const logs = [];
+  const clock = options.clock ?? new ManualClock();
+  const store = options.store ?? (options.data ? undefined : new MemoryStore());
+  const log = (level, message, fields) => logs.push({ level, message, ...fields });
+
+  const defined = system.constructor === Object ? defineSystem(system) : system;
+  const node = await start(defined, { port: 0, log, ...options, store, clock });
+
+  afterTest(async () => {
+    const stopping = node.stop().catch(() => {});
+
+    await clock.advance?.(defined.limits.drainMs);
+    await stopping;
+  });
+
+  const request = async (path, init) => {
+    const response = await fetch(node.url + path, init);
+    const text = await response.text();
+
+    return {
+      status: response.status,
+      headers: response.headers,
+      body: text ? JSON.parse(text) : undefined,
+    };
+  };
+
+  const post = (path, body, headers = {}) =>
+    request(path, {
+      method: "POST",
+      headers: { "Content-Type": "application/json", ...headers },
+      body: JSON.stringify(body),
+    });
+
+  const outputs = async (terminal, query = "limit=1000") =>
+    (await request(`/terminals/${terminal}/messages?${query}`)).body.messages;
+
+  return { node, clock, store, logs, request, post, outputs };
+}
