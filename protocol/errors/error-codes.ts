@@ -1,10 +1,18 @@
+import { connectionCodes } from "./codes/connections.ts";
 import { generalCodes } from "./codes/general.ts";
 import { mcfCodes } from "./codes/mcf.ts";
 import { rpcCodes } from "./codes/rpc.ts";
 import { storageCodes } from "./codes/storage.ts";
 import { transactionCodes } from "./codes/transaction.ts";
 
-const codes = { ...generalCodes, ...mcfCodes, ...rpcCodes, ...storageCodes, ...transactionCodes };
+const codes = {
+  ...connectionCodes,
+  ...generalCodes,
+  ...mcfCodes,
+  ...rpcCodes,
+  ...storageCodes,
+  ...transactionCodes,
+};
 
 export type ErrorCode = keyof typeof codes;
 

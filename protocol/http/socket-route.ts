@@ -3,6 +3,9 @@ import { SyncpointError } from "../errors/syncpoint-error.ts";
 import { MSGPACK_PROTOCOL } from "../websocket/envelope.ts";
 import { Session } from "../websocket/session.ts";
 import type { Ingress, RouteEnv } from "./ingress.ts";
+import { wholeNumberParameter } from "./query.ts";
+
+const MAX_WINDOW = 10_000;
 
 /** The WebSocket handshake. */
 export function socketRoute(ingress: Ingress): Hono<RouteEnv> {
@@ -10,12 +13,13 @@ export function socketRoute(ingress: Ingress): Hono<RouteEnv> {
     const terminal = c.req.query("terminal") || undefined;
     if (terminal !== undefined) ingress.gateway.checkTerminal(terminal);
 
+    const window = wholeNumberParameter("window", c.req.query("window"), 1, MAX_WINDOW);
     const offered = c.req.header("sec-websocket-protocol")?.split(",") ?? [];
     const isBinary = offered.some((protocol) => protocol.trim() === MSGPACK_PROTOCOL);
 
     const response = c.env.exchange?.upgrade(
       isBinary ? MSGPACK_PROTOCOL : undefined,
-      (socket) => new Session(socket, ingress, { terminal, isBinary }),
+      (socket) => new Session(socket, ingress, { terminal, isBinary, window }),
     );
     if (response) return response;
 

@@ -12,7 +12,15 @@ export type EnvelopeId = string | number;
 
 export type ClientEnvelope =
   | { type: "call"; id: EnvelopeId; group: string; service: string; body: unknown; key?: string }
-  | { type: "message"; id: EnvelopeId; application: string; body: unknown; key?: string }
+  | {
+      type: "message";
+      id: EnvelopeId;
+      application: string;
+      body: unknown;
+      key?: string;
+      terminal?: string;
+    }
+  | { type: "ping"; id: EnvelopeId }
   | { type: "ack"; sequence: number };
 
 export type ServerEnvelope =
@@ -47,13 +55,21 @@ export function checkEnvelope(value: unknown): asserts value is ClientEnvelope {
       checkRequest(envelope, ["group", "service"]);
       break;
     case "message":
-      checkRequest(envelope, ["application"]);
+      checkRequest(
+        envelope,
+        envelope.terminal == null ? ["application"] : ["application", "terminal"],
+      );
+      break;
+    case "ping":
+      checkRequest(envelope, []);
       break;
     case "ack":
       sequenceOf(envelope);
       break;
     default:
-      throw malformed('An envelope is an object whose "type" is "call", "message" or "ack".');
+      throw malformed(
+        'An envelope is an object whose "type" is "call", "message", "ack" or "ping".',
+      );
   }
 }
 

@@ -8,6 +8,7 @@ import { bodyTooBig } from "../http/read-body.ts";
 import type { Socket, SocketListener } from "../runtime/server.ts";
 import { CLOSE_REPLACED, type ClientEnvelope, checkEnvelope, idOf } from "./envelope.ts";
 import { Outlet } from "./outlet.ts";
+import { OutputWindow } from "./output-window.ts";
 import { pushOutputs } from "./push-outputs.ts";
 
 /** How many requests of one connection run at once. Later ones wait, in order. */
@@ -23,6 +24,8 @@ const ENVELOPE_BYTES = 1024;
 export interface SessionOptions {
   terminal: string | undefined;
   isBinary: boolean;
+  /** How many outputs may be unacknowledged. */
+  window?: number;
 }
 
 /** One WebSocket connection: it runs the client's requests and pushes its terminal's outputs. */
@@ -31,6 +34,7 @@ export class Session implements SocketListener {
   readonly #ingress: Ingress;
   readonly #options: SessionOptions;
   readonly #outlet: Outlet;
+  readonly #window: OutputWindow;
   readonly #closed = new AbortController();
   readonly #backlog: { envelope: unknown; bytes: number }[] = [];
   #backlogBytes = 0;
@@ -41,6 +45,7 @@ export class Session implements SocketListener {
     this.#ingress = ingress;
     this.#options = options;
     this.#outlet = new Outlet(socket, options.isBinary);
+    this.#window = new OutputWindow(options.window);
 
     if (options.terminal !== undefined) void this.#consume(options.terminal);
   }
@@ -73,6 +78,7 @@ export class Session implements SocketListener {
   onClose(): void {
     this.#backlog.length = 0;
     this.#closed.abort();
+    this.#window.onAcknowledged(Infinity);
     this.#outlet.wake();
   }
 
@@ -89,7 +95,7 @@ export class Session implements SocketListener {
       detach = gateway.attach(terminal, () => {
         this.#close(CLOSE_REPLACED, "Another connection has taken this terminal.");
       });
-      await pushOutputs(gateway, terminal, this.#outlet, this.#closed.signal);
+      await pushOutputs(gateway, terminal, this.#outlet, this.#window, this.#closed.signal);
     } catch (error) {
       // A stopping node closes the socket itself, once the last answers are out.
       if (gateway.isReady) this.#close(1011, this.#report(error).code);
@@ -155,7 +161,10 @@ export class Session implements SocketListener {
     const { gateway } = this.#ingress;
     const { terminal } = this.#options;
 
+    if (envelope.type === "ping") return this.#outlet.send({ type: "accepted", id: envelope.id });
+
     if (envelope.type === "ack") {
+      this.#window.onAcknowledged(envelope.sequence);
       if (terminal !== undefined) return gateway.acknowledge(terminal, envelope.sequence);
       throw new SyncpointError("MALFORMED_REQUEST", "Connect to /ws?terminal=NAME to acknowledge.");
     }
@@ -174,7 +183,7 @@ export class Session implements SocketListener {
     const receipt = await gateway.submit({
       application: envelope.application,
       body,
-      terminal,
+      terminal: envelope.terminal ?? terminal,
       key,
     });
 
