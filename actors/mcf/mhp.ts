@@ -13,10 +13,11 @@ import {
   type HandlerOptions,
   handlerRules,
 } from "../groups/handler-definition.ts";
+import { type KeepingOptions, keepingRules } from "./application-options.ts";
 import type { MessageContext } from "./message-context.ts";
 
-/** `"noans"` is queued and gives no reply. `"ans"` gives one. */
-export type ApplicationType = "noans" | "ans";
+/** `"noans"` is queued and gives no reply. `"ans"` gives one. `"cont"` is a step of a dialogue. */
+export type ApplicationType = "noans" | "ans" | "cont";
 
 export interface RetryOptions {
   /** How often a `noans` message is tried before it becomes a dead letter. 3 by default. */
@@ -31,7 +32,8 @@ export interface ApplicationOptions<
   Result = unknown,
   Input = Body,
   Output = Result,
-> extends HandlerOptions {
+> extends HandlerOptions,
+    KeepingOptions {
   type: Type;
   input?: StandardSchemaV1<Input, Body>;
   output?: StandardSchemaV1<Result, Output>;
@@ -61,7 +63,8 @@ const mhpRules: Rules<MhpOptions> = { ...groupRules, applications: rules.require
 
 const applicationRules: Rules<ApplicationOptions> = {
   ...handlerRules,
-  type: rules.required(rules.oneOf("noans", "ans")),
+  ...keepingRules,
+  type: rules.required(rules.oneOf("noans", "ans", "cont")),
   retry: rules.object,
 };
 

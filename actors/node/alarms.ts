@@ -49,6 +49,11 @@ export class Alarms<Value> implements Child {
     return this.#alarms.put(transaction.records, [dueAt, id], value);
   }
 
+  /** Removes an alarm, if it has not rung. */
+  clear(transaction: Transaction, dueAt: number, id: Key): Awaitable<void> {
+    return this.#alarms.delete(transaction.records, [dueAt, id]);
+  }
+
   async start(exit: Exit): Promise<void> {
     this.#exit = exit;
     this.#earliest = -Number.MAX_VALUE;

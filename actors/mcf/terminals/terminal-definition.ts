@@ -1,17 +1,19 @@
 import { checkName, checkOptions, type Rules, rules } from "../../../protocol/options.ts";
+import { type TrafficOptions, trafficRules } from "./traffic-options.ts";
 
-export interface TerminalOptions {
+export interface TerminalOptions extends TrafficOptions {
   /** How many outputs may be unacknowledged. Past it a send fails. Ten million by default. */
   queueLimit?: number;
 }
 
-export interface TerminalDefinition extends Required<TerminalOptions> {
+export interface TerminalDefinition extends TerminalOptions {
+  readonly queueLimit: number;
   readonly kind: "terminal";
   /** A family's name ends in `*`. */
   readonly name: string;
 }
 
-const terminalRules: Rules<TerminalOptions> = { queueLimit: rules.wholeNumber(1) };
+const terminalRules: Rules<TerminalOptions> = { ...trafficRules, queueLimit: rules.wholeNumber(1) };
 
 export function isTerminal(value: unknown): value is TerminalDefinition {
   return (value as TerminalDefinition | undefined)?.kind === "terminal";
@@ -28,5 +30,5 @@ export function terminal(name: string, options: TerminalOptions = {}): TerminalD
   checkName("a terminal", typeof name === "string" ? name.replace(/\*$/, "_") : name);
   checkOptions(`The terminal "${name}"`, options, terminalRules);
 
-  return { kind: "terminal", name, queueLimit: options.queueLimit ?? 10_000_000 };
+  return { ...options, kind: "terminal", name, queueLimit: options.queueLimit ?? 10_000_000 };
 }
