@@ -1,0 +1,41 @@
+import type { Clock } from "./clock.ts";
+
+export interface BackoffSettings {
+  clock: Clock;
+  backoffMs: number;
+  maxBackoffMs: number;
+}
+
+/** Pauses that double with each failure in a row. */
+export class Backoff {
+  readonly #settings: BackoffSettings;
+  #failures = 0;
+
+  constructor(settings: BackoffSettings) {
+    this.#settings = settings;
+  }
+
+  reset(): void {
+    this.#failures = 0;
+  }
+
+  /** Resolves after the next pause, or as soon as `signal` aborts. */
+  pause(signal: AbortSignal): Promise<void> {
+    const { clock, backoffMs, maxBackoffMs } = this.#settings;
+    const ceilingMs = Math.min(backoffMs * 2 ** this.#failures++, maxBackoffMs);
+
+    if (signal.aborted) return Promise.resolve();
+
+    return new Promise((resolve) => {
+      const end = (): void => {
+        clock.clearTimeout(timer);
+        signal.removeEventListener("abort", end);
+        resolve();
+      };
+
+      // By chance, so that those who lost a node together do not come back together.
+      const timer = clock.setTimeout(end, (ceilingMs * (1 + Math.random())) / 2);
+      signal.addEventListener("abort", end);
+    });
+  }
+}

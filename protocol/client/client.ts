@@ -1,0 +1,110 @@
+import { SyncpointError } from "../errors/syncpoint-error.ts";
+import { checkOptions } from "../options.ts";
+import { type ClientOptions, clientRules, type RequestOptions } from "./client-options.ts";
+import { Endpoint } from "./endpoint.ts";
+import { clientClosed } from "./failures.ts";
+import { HttpTransport } from "./http/http-transport.ts";
+import type { Line } from "./read-outputs.ts";
+import { RemoteTerminal } from "./remote-terminal.ts";
+import { checkRemoteName, Requester } from "./requests/requester.ts";
+import { SocketTransport } from "./socket/socket-transport.ts";
+import type {
+  AnswerOf,
+  AnySystem,
+  ApplicationsOf,
+  ArgumentsOf,
+  ResultOf,
+  ServicesOf,
+  SystemShape,
+} from "./system-types.ts";
+import type { Transport } from "./transport.ts";
+
+/** A node's services, applications and terminals, from outside. `createClient` makes one. */
+export class Client<System extends SystemShape = AnySystem> {
+  readonly #closing = new AbortController();
+  readonly #line: Line;
+  readonly #requester: Requester;
+
+  constructor(url: string | URL, options: ClientOptions) {
+    checkOptions("createClient", options, clientRules, "DCRPCER_INVALID_ARGS");
+
+    const endpoint = new Endpoint(url, options);
+    const transport = transportFor(endpoint, options);
+    const closed = this.#closing.signal;
+
+    this.#line = { endpoint, transport, closed };
+    this.#requester = new Requester(endpoint, transport, closed);
+  }
+
+  /**
+   * Calls a service in a transaction of its own.
+   *
+   * @example
+   * const { balance } = await client.call("bank", "post", { id: "alice", amount: 5 });
+   */
+  call<
+    Group extends keyof ServicesOf<System> & string,
+    Name extends keyof ServicesOf<System>[Group] & string,
+  >(
+    group: Group,
+    service: Name,
+    ...rest: ArgumentsOf<ServicesOf<System>[Group][Name]>
+  ): Promise<ResultOf<ServicesOf<System>[Group][Name]>>;
+  call(group: string, service: string, body?: unknown, options?: RequestOptions): Promise<unknown> {
+    return this.#requester.request({ type: "call", group, service, body }, options);
+  }
+
+  /**
+   * Sends a message from no terminal. It gives the reply or, for a `noans` application, resolves
+   * once the message is queued on disk.
+   *
+   * @example
+   * await client.send("transfer", { from: "alice", to: "bob", amount: 5 }, { key: "order-17" });
+   */
+  send<Name extends keyof ApplicationsOf<System> & string>(
+    application: Name,
+    ...rest: ArgumentsOf<ApplicationsOf<System>[Name]>
+  ): Promise<AnswerOf<ApplicationsOf<System>[Name]>>;
+  send(application: string, body?: unknown, options?: RequestOptions): Promise<unknown> {
+    return this.#requester.request({ type: "message", application, body }, options);
+  }
+
+  /** A terminal to send from or to read. This alone opens no connection. */
+  terminal(name: string): RemoteTerminal<System> {
+    checkRemoteName("a terminal", name);
+    return new RemoteTerminal(name, this.#line, this.#requester);
+  }
+
+  /** Closes the connections, ends the loops over outputs, and rejects what is unanswered. */
+  async close(): Promise<void> {
+    this.#closing.abort(clientClosed());
+    this.#line.transport.close();
+  }
+
+  [Symbol.asyncDispose](): Promise<void> {
+    return this.close();
+  }
+}
+
+/**
+ * Makes a client for the node at `url`. It connects when it is first used. Import the system
+ * with `import type`, and none of its code is bundled.
+ *
+ * @example
+ * import type system from "./app.ts";
+ * const client = createClient<typeof system>("http://127.0.0.1:7070");
+ */
+export function createClient<System extends SystemShape = AnySystem>(
+  url: string | URL,
+  options: ClientOptions = {},
+): Client<System> {
+  return new Client(url, options);
+}
+
+function transportFor(endpoint: Endpoint, { transport }: ClientOptions): Transport {
+  if (transport !== "http" && endpoint.hasWebSocket) return new SocketTransport(endpoint);
+  if (transport !== "websocket") return new HttpTransport(endpoint);
+
+  const message = 'This runtime has no WebSocket. Give one as "WebSocket", or use HTTP.';
+  throw new SyncpointError("DCRPCER_INVALID_ARGS", message);
+}
