@@ -18,6 +18,8 @@ export {
 } from "./actors/supervision/supervisor-definition.ts";
 export type { Limits } from "./actors/system/limits.ts";
 export { defineSystem, type System, type SystemOptions } from "./actors/system/system.ts";
+export type { TransactionInfo } from "./actors/transactions/transaction-commands.ts";
+export type { BeginOptions, EndOptions } from "./actors/transactions/transaction-context.ts";
 export type { Clock } from "./protocol/clock.ts";
 export type { ErrorCode } from "./protocol/errors/error-codes.ts";
 export { ServiceFailure } from "./protocol/errors/service-failure.ts";

@@ -2,9 +2,10 @@ import type { Records } from "../../storage/records.ts";
 import { messageCommands } from "../mcf/message-commands.ts";
 import { callCommands } from "../rpc/call-commands.ts";
 import type { Branch } from "../transactions/branch.ts";
+import { transactionCommands } from "../transactions/transaction-commands.ts";
 
 /** What a `ctx` can ask of the monitor. Arguments and results are plain data. */
-const commands = { ...callCommands, ...messageCommands };
+const commands = { ...callCommands, ...messageCommands, ...transactionCommands };
 
 type Commands = typeof commands;
 export type CommandName = keyof Commands;

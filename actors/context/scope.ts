@@ -18,6 +18,8 @@ export class Scope implements TableAccess {
   /** An operation counts here until it is awaited, and once more until it is done. */
   #looseEnds = 0;
   #hasReturned = false;
+  #onIdle: (() => void) | undefined;
+  #running = 0;
 
   constructor(port: BranchPort, system: System) {
     this.port = port;
@@ -26,6 +28,22 @@ export class Scope implements TableAccess {
 
   get operations(): number {
     return this.#operations;
+  }
+
+  /** Whether every operation so far is awaited and done. */
+  get isIdle(): boolean {
+    return this.#looseEnds === 0;
+  }
+
+  /** Resolves when no operation is running. */
+  async settled(): Promise<void> {
+    if (this.#running === 0) return;
+
+    const earlier = this.#onIdle;
+    await new Promise<void>((resolve) => {
+      this.#onIdle = resolve;
+    });
+    earlier?.();
   }
 
   lists(table: Table): boolean {
@@ -45,7 +63,8 @@ export class Scope implements TableAccess {
 
     if (outcome instanceof Promise) {
       this.#looseEnds++;
-      outcome.then(this.#tie, this.#tie);
+      this.#running++;
+      outcome.then(this.#onDone, this.#onDone);
     }
 
     if (this.#hasReturned) return Promise.resolve(outcome);
@@ -89,6 +108,11 @@ export class Scope implements TableAccess {
 
   readonly #tie = (): void => {
     this.#looseEnds--;
+  };
+
+  readonly #onDone = (): void => {
+    this.#looseEnds--;
+    if (--this.#running === 0) this.#onIdle?.();
   };
 
   #unawaited(): SyncpointError {

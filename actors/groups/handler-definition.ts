@@ -10,6 +10,11 @@ export interface HandlerOptions {
   output?: StandardSchemaV1;
   /** Replaces the group's time limit. */
   timeoutMs?: number;
+  /**
+   * `"required"`, the default, joins the caller's transaction or else gets one. `"new"` always gets
+   * its own. `"none"` starts with none, and may begin some. `"optional"` joins or starts with none.
+   */
+  transaction?: "required" | "new" | "none" | "optional";
 }
 
 interface WithFunction extends HandlerOptions {
@@ -29,6 +34,7 @@ export const handlerRules: Rules<WithFunction> = {
   input: rules.schema,
   output: rules.schema,
   timeoutMs: rules.timeLimit,
+  transaction: rules.oneOf("required", "new", "none", "optional"),
 };
 
 export function defineHandlers<Options extends WithFunction>(

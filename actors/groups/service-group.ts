@@ -3,6 +3,7 @@ import { messageOf, SyncpointError } from "../../protocol/errors/syncpoint-error
 import type { Monitor } from "../node/monitor.ts";
 import type { Child, Exit, RestartPolicy } from "../supervision/child.ts";
 import type { Branch } from "../transactions/branch.ts";
+import { Demarcation } from "../transactions/demarcation.ts";
 import type { Transaction } from "../transactions/transaction.ts";
 import type { Delivery, Executor } from "./executor.ts";
 import type { Group } from "./group-definition.ts";
@@ -86,6 +87,9 @@ export class ServiceGroup implements Child {
       parent,
       timeoutMs: Math.min(timeoutMs, handler.timeoutMs ?? this.definition.settings.timeoutMs),
     });
+
+    const startsOutside = handler.transaction === "none" || handler.transaction === "optional";
+    if (startsOutside && !parent) Demarcation.of(branch).startOutside();
 
     this.#scheduler.add(branch, delivery);
     return branch.result;

@@ -2,10 +2,11 @@
  * Makes a repeated request give the first one's result.
  *
  * The record commits with the request's own effects. A failed request has none, so it leaves no
- * record and may be tried again. `running` is the lock on a key: only its holder reads the record.
+ * record and may be tried again. One that commits in parts leaves a record with no result until
+ * its end, so that no repeat runs those parts again. `running` is the lock on a key: only its holder reads the record.
  */
 import { createHash } from "node:crypto";
-import type { Awaitable } from "../../protocol/awaitable.ts";
+import { type Awaitable, andThen } from "../../protocol/awaitable.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { checkIdempotencyKey } from "../../protocol/idempotency-key.ts";
 import { quote } from "../../protocol/names.ts";
@@ -18,7 +19,7 @@ type Work = (transaction: Transaction) => Awaitable<Uint8Array>;
 
 const outcomes = new Collection<
   string,
-  [fingerprint: string, expiresAt: number, result: Uint8Array]
+  [fingerprint: string, expiresAt: number, result: Uint8Array | null]
 >("idempotency:outcomes");
 
 export class Idempotency {
@@ -65,24 +66,40 @@ export class Idempotency {
   }
 
   async #recallOrRun(key: string, fingerprint: string, work: Work): Promise<Uint8Array> {
-    const { database, transactions, clock, system } = this.#monitor;
+    const { database, transactions, clock } = this.#monitor;
     const known = await outcomes.peek(database, key);
 
     if (known && known[1] > clock.now()) {
       if (known[0] !== fingerprint) throw reused(key);
+      if (known[2] === null) throw partlyCommitted(key);
       return known[2];
     }
 
     return transactions.run(async (transaction) => {
-      const result = await work(transaction);
-      const expiresAt = clock.now() + system.limits.idempotencyMs;
+      transaction.onPartialCommit = async (part) => {
+        const outcome = await outcomes.get(part.records, key);
+        if (!outcome || outcome[1] <= clock.now()) await this.#record(part, key, fingerprint, null);
+      };
 
-      transaction.beforeCommit(() =>
-        outcomes.put(transaction.records, key, [fingerprint, expiresAt, result]),
-      );
-      transaction.beforeCommit(() => this.expiries.set(transaction, expiresAt, key, null));
+      const result = await work(transaction);
+
+      transaction.beforeCommit(() => this.#record(transaction, key, fingerprint, result));
       return result;
     });
+  }
+
+  #record(
+    transaction: Transaction,
+    key: string,
+    fingerprint: string,
+    result: Uint8Array | null,
+  ): Awaitable<void> {
+    const { clock, system } = this.#monitor;
+    const expiresAt = clock.now() + system.limits.idempotencyMs;
+
+    return andThen(outcomes.put(transaction.records, key, [fingerprint, expiresAt, result]), () =>
+      this.expiries.set(transaction, expiresAt, key, null),
+    );
   }
 
   async #expire({ records }: Transaction, key: string): Promise<void> {
@@ -91,6 +108,11 @@ export class Idempotency {
     // The key may have been used again since it expired.
     if (outcome && outcome[1] <= this.#monitor.clock.now()) await outcomes.delete(records, key);
   }
+}
+
+function partlyCommitted(key: string): SyncpointError {
+  const message = `The request with the key ${quote(key)} committed a part of its work and then failed. Look at what it did before you send it with a new key.`;
+  return new SyncpointError("PARTLY_COMMITTED", message);
 }
 
 function reused(key: string): SyncpointError {

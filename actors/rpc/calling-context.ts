@@ -1,7 +1,7 @@
 import { decode } from "../../protocol/codec/msgpack.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
-import { BranchContext } from "../context/branch-context.ts";
 import type { BodyOf, ReplyOf } from "../groups/signature.ts";
+import { TransactionContext } from "../transactions/transaction-context.ts";
 import type { Spp } from "./spp.ts";
 
 export interface CallOptions {
@@ -12,7 +12,7 @@ export interface CallOptions {
 const callRules: Rules<CallOptions> = { timeoutMs: rules.timeLimit };
 
 /** The layer of `ctx` that calls services. */
-export class CallingContext extends BranchContext {
+export class CallingContext extends TransactionContext {
   /**
    * Calls a service as a branch of this transaction. If the service throws, the transaction is
    * rolled back even if the error is caught.

@@ -10,6 +10,12 @@ export interface Limits {
   transactionBytes: number;
   /** How many branches one transaction may have. */
   branches: number;
+  /** How many calls one branch may make within one transaction. */
+  children: number;
+  /** How long a transaction may last that a program or a client begins. */
+  transactionMs: number;
+  /** How long a client may leave its transaction with no request running. */
+  idleTransactionMs: number;
   /** How many locks one transaction may hold. */
   locks: number;
   lockWaitMs: number;
@@ -28,6 +34,9 @@ export const defaultLimits: Limits = {
   messageBytes: 8 << 20,
   transactionBytes: 64 << 20,
   branches: 10_000,
+  children: 10_000,
+  transactionMs: 180_000,
+  idleTransactionMs: 10_000,
   locks: 1_000_000,
   lockWaitMs: 60_000,
   idempotencyMs: 24 * 3_600_000,
@@ -41,6 +50,9 @@ export const limitRules: Rules<Limits> = {
   messageBytes: rules.wholeNumber(1, 256 << 20),
   transactionBytes: rules.wholeNumber(1, 256 << 20),
   branches: rules.wholeNumber(1),
+  children: rules.wholeNumber(0),
+  transactionMs: rules.timeLimit,
+  idleTransactionMs: rules.timeLimit,
   locks: rules.wholeNumber(1),
   lockWaitMs: rules.timeLimit,
   idempotencyMs: rules.wholeNumber(1),

@@ -17,7 +17,7 @@ export interface BranchOptions {
   /** What runs in it, as `group/service`. */
   name: string;
   parent: Branch | undefined;
-  /** Covers the wait for a slot. A root's limit covers its reruns too. */
+  /** Covers the wait for a slot. A root's limit covers its reruns too. It may be `Infinity`. */
   timeoutMs: number;
 }
 
@@ -26,7 +26,7 @@ export class Branch implements Party, WorkspaceUser {
   readonly transaction: Transaction;
   readonly name: string;
   readonly parent: Branch | undefined;
-  readonly records: Records;
+  records: Records;
   /** Its own waits and its descendants': it cannot finish before they are over. */
   readonly waits = new Set<Wait>();
   /** Called once, when it stops being queued or active. */
@@ -51,6 +51,8 @@ export class Branch implements Party, WorkspaceUser {
     this.#actor = spareActors.pop() ?? createActor(branchMachine).start();
     this.#timeoutMs = timeoutMs;
     this.#deadline = (parent ? now : transaction.startedAt) + timeoutMs;
+    if (timeoutMs === Infinity) return;
+
     this.#timer = clock.setTimeout(
       () => this.fail(this.#timedOut()),
       Math.max(this.#deadline - now, 0),
@@ -120,6 +122,12 @@ export class Branch implements Party, WorkspaceUser {
     throw (
       this.#error ?? new SyncpointError("DCTRNER_PROTO", `The branch of ${this.name} has ended.`)
     );
+  }
+
+  /** Fails the branch if it has blocked the thread past its limit, so that its timer could not fire. */
+  checkInTime(): void {
+    if (this.transaction.monitor.clock.elapsed() > this.#deadline) this.fail(this.#timedOut());
+    this.checkActive();
   }
 
   addWait(wait: Wait): void {

@@ -2,6 +2,11 @@ import type { Awaitable } from "../../protocol/awaitable.ts";
 import type { Monitor } from "../node/monitor.ts";
 import { type Lineage, Transaction } from "./transaction.ts";
 
+/** An outside call counts as just older than its caller, whose rollback alone ends a deadlock of both. */
+const SENIORITY = 2 ** -10;
+
+export type RunOptions = Pick<Lineage, "isPastRerun" | "patron" | "isTest">;
+
 /** Begins, commits and reruns the node's transactions. */
 export class Coordinator {
   readonly #monitor: Monitor;
@@ -16,12 +21,17 @@ export class Coordinator {
     return this.#running;
   }
 
+  nextAge(): number {
+    return ++this.#ages;
+  }
+
   /**
    * Runs `work` in a transaction and commits it, as often as it falls victim to a deadlock.
    * On return the commit is visible, but not yet synced.
    */
-  async run<T>(work: (transaction: Transaction) => Awaitable<T>): Promise<T> {
-    const lineage: Lineage = { age: ++this.#ages, startedAt: this.#monitor.clock.elapsed() };
+  async run<T>(work: (transaction: Transaction) => Awaitable<T>, options?: RunOptions): Promise<T> {
+    const age = options?.patron ? options.patron.age - SENIORITY : this.nextAge();
+    const lineage: Lineage = { age, startedAt: this.#monitor.clock.elapsed(), ...options };
 
     for (;;) {
       const transaction = new Transaction(this.#monitor, lineage);
@@ -43,6 +53,9 @@ export class Coordinator {
   }
 
   rollbackAll(error: Error): void {
-    for (const transaction of this.#running) transaction.rollback(error);
+    for (const transaction of this.#running) {
+      transaction.demarcation?.root.fail(error);
+      transaction.rollback(error);
+    }
   }
 }

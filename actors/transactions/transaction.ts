@@ -4,6 +4,7 @@
  * Invariants:
  * - Nothing is visible to others until `commit` hands the whole write set to the database.
  * - From the last look at the branches to the release of the locks, nothing else runs.
+ * - A root that commits or rolls back by itself uses this object again: see `Demarcation`.
  * - Locks go before the sync. Whoever reads this data later waits for the same sync, or a later one.
  */
 import { nextTick } from "node:process";
@@ -18,6 +19,7 @@ import type { Records } from "../../storage/records.ts";
 import { type WorkInProgress, Workspace, type WorkspaceUser } from "../../storage/workspace.ts";
 import type { Monitor } from "../node/monitor.ts";
 import { Branch, type BranchOptions } from "./branch.ts";
+import { Demarcation } from "./demarcation.ts";
 
 /** What a rerun keeps of the runs before it. */
 export interface Lineage {
@@ -25,32 +27,48 @@ export interface Lineage {
   /** By the clock's `elapsed`. */
   startedAt: number;
   updatedBefore?: ReadonlySet<string>;
+  /** Set once a rerun would repeat work that has committed. */
+  isPastRerun?: boolean;
+  /** The transaction from which this one was called, as an outside call. */
+  patron?: Transaction;
+  /** A test runs as usual, and is rolled back in place of its commit. */
+  isTest?: boolean;
 }
 
 export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   readonly monitor: Monitor;
-  readonly age: number;
+  readonly lineage: Lineage;
   readonly startedAt: number;
-  readonly updatedBefore: ReadonlySet<string> | undefined;
+  age: number;
+  updatedBefore: ReadonlySet<string> | undefined;
   readonly updated = new Set<string>();
-  readonly writes = new ChangeSet();
+  writes = new ChangeSet();
   readonly held: Lock[] = [];
   readonly waits = new Set<Wait>();
   readonly branches: Branch[] = [];
   /** For the monitor's own records. A handler goes through its branch. */
   readonly records: Records = new Workspace(this, this);
+  /** Present once the root has taken charge of beginning and ending. */
+  demarcation: Demarcation | undefined;
+  /** Why it can only be rolled back, though no branch has failed. */
+  doom: Error | undefined;
+  /** Runs in each commit that holds only a part of the request's work, to record that fact. */
+  onPartialCommit: ((transaction: Transaction) => Awaitable<void>) | undefined;
 
   readonly #steps: (() => Awaitable<void>)[] = [];
   readonly #effects: (() => void)[] = [];
+  #stragglers: Promise<void>[] | undefined;
+  #undoings: (() => void)[] | undefined;
   #id: string | undefined;
   #stepBytes = 0;
   #ending: { error?: Error; isVictim?: boolean } | undefined;
 
-  constructor(monitor: Monitor, { age, startedAt, updatedBefore }: Lineage) {
+  constructor(monitor: Monitor, lineage: Lineage) {
     this.monitor = monitor;
-    this.age = age;
-    this.startedAt = startedAt;
-    this.updatedBefore = updatedBefore;
+    this.lineage = lineage;
+    this.age = lineage.age;
+    this.startedAt = lineage.startedAt;
+    this.updatedBefore = lineage.updatedBefore;
   }
 
   get id(): string {
@@ -60,6 +78,15 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
 
   get owner(): LockOwner {
     return this;
+  }
+
+  get patron(): Transaction | undefined {
+    return this.lineage.patron;
+  }
+
+  /** Whether its commit changes anything. The steps before the commit may still add to it. */
+  get hasChanges(): boolean {
+    return !this.writes.isEmpty;
   }
 
   get database(): Database {
@@ -102,6 +129,7 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
    * `bytes` is what the step keeps in memory until then.
    */
   beforeCommit(step: () => Awaitable<void>, bytes = 0): void {
+    this.demarcation?.checkInside();
     this.#stepBytes += bytes + ENTRY_OVERHEAD_BYTES;
 
     if (this.#stepBytes > this.maxWriteBytes) {
@@ -117,7 +145,20 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     this.#effects.push(effect);
   }
 
+  onRolledBack(undoing: () => void): void {
+    this.#undoings ??= [];
+    this.#undoings.push(undoing);
+  }
+
+  /** Holds the commit back until a branch that no one awaits has ended. `ended` must not reject. */
+  waitFor(ended: Promise<void>): void {
+    this.#stragglers ??= [];
+    this.#stragglers.push(ended);
+  }
+
   async commit(): Promise<void> {
+    if (this.#stragglers) for (const ended of this.#stragglers) await ended;
+
     // Work that a handler left running gets the chance to show itself, and doom the transaction.
     if (this.branches.length > 0) await new Promise(nextTick);
     this.#checkPrepared();
@@ -125,6 +166,11 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     for (const step of this.#steps) {
       const pending = step();
       if (pending) await pending;
+    }
+
+    if (this.lineage.isTest) {
+      this.#checkPrepared();
+      return this.rollback(new SyncpointError("DCTRNER_PROTO", "The test has ended."));
     }
 
     for (let jam = this.#congestion(); jam; jam = this.#congestion()) await jam;
@@ -146,14 +192,35 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     for (const wait of this.waits) wait.cancel(error);
 
     this.#release();
+    if (this.#undoings) for (const undoing of this.#undoings) undoing();
+  }
+
+  /** Begins afresh after a commit or a rollback that `root` has outlived. */
+  renew(root: Branch): void {
+    this.writes = new ChangeSet();
+    this.doom = undefined;
+    this.updated.clear();
+    this.branches.splice(0, Infinity, root);
+    this.#steps.length = 0;
+    this.#effects.length = 0;
+    this.#stragglers = undefined;
+    this.#undoings = undefined;
+    this.#id = undefined;
+    this.#stepBytes = 0;
+    this.#ending = undefined;
   }
 
   sacrifice(hasRival: boolean): void {
     const message = hasRival
       ? "The transaction was rolled back to end a deadlock."
-      : "The transaction waits for itself: its calls need more slots of a group than its concurrency.";
+      : "The transaction waits for itself: its calls need more slots of a group than its concurrency, or an outside call needs one of its locks.";
+    const error = new SyncpointError("DCLCKER_DLOCK", message);
+    const root = this.demarcation?.root ?? this.branches[0];
+    const canRerun = !this.lineage.isPastRerun;
+    const isRootTold = this.demarcation?.rerunsItself || !canRerun;
 
-    this.rollback(new SyncpointError("DCLCKER_DLOCK", message), hasRival);
+    if (isRootTold && root?.state === "active") Demarcation.of(root).abort(error, hasRival);
+    else this.rollback(error, hasRival && canRerun);
   }
 
   checkActive(): void {
@@ -177,6 +244,7 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
 
   #checkPrepared(): void {
     this.checkActive();
+    if (this.doom) throw this.doom;
 
     const unready = this.branches.find(({ state }) => state !== "prepared");
     if (!unready) return;

@@ -20,6 +20,8 @@ export interface Party {
 export interface Contender extends Party {
   /** Lower is older. */
   readonly age: number;
+  /** The contender that called this one and may wait for it. A rerun of that would call it again. */
+  readonly patron?: Contender;
   /** Must end all of its waits. With no rival on the cycle, a rerun would meet the same fate. */
   sacrifice(hasRival: boolean): void;
 }
@@ -39,8 +41,12 @@ export function breakDeadlocks(wait: Wait): void {
     if (owners.length === 0) return;
 
     const victim = owners.reduce((one, other) => (other.age > one.age ? other : one));
-    victim.sacrifice(owners.some(({ age }) => age !== victim.age));
+    victim.sacrifice(owners.some((owner) => !worksFor(owner, victim)));
   }
+}
+
+function worksFor(one: Contender | undefined, other: Contender): boolean {
+  return one !== undefined && (one === other || worksFor(one.patron, other));
 }
 
 /** Looks again at the waits of a party that now holds more, and so may block more. */

@@ -12,7 +12,11 @@ export const rpcCodes = {
   DCRPCER_OLTF_NOT_UP: { number: -315, status: 503 },
   DCRPCER_SYSERR: { number: -318, status: 500 },
   DCRPCER_INVALID_REPLY: { number: -319, status: 500 },
+  DCRPCER_ALL_RECEIVED: { number: -321, status: 500 },
+  DCRPCER_INVALID_DES: { number: -322, status: 500 },
   DCRPCER_SERVER_BUSY: { number: -356, status: 429 },
+  DCRPCER_TESTMODE: { number: -366, status: 403 },
   DCRPCER_TRNCHK_EXTEND: { number: -372, status: 500 },
+  DCRPCER_RETRY_COUNT_OVER: { number: -377, status: 500 },
   DCRPCER_SERVICE_TERMINATED: { number: -378, status: 500 },
 } as const;
