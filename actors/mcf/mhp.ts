@@ -111,6 +111,6 @@ export function application<
   Output = Result,
 >(
   options: ApplicationOptions<Type, Body, Result, Input, Output>,
-): ApplicationOptions<Type, Body, Result, Input, Output> {
+): NoInfer<ApplicationOptions<Type, Body, Result, Input, Output>> {
   return options;
 }

@@ -65,6 +65,6 @@ export function spp<const Name extends string, Offered extends Services>(
  */
 export function service<Body, Result, Input = Body, Output = Result>(
   options: ServiceOptions<Body, Result, Input, Output>,
-): ServiceOptions<Body, Result, Input, Output> {
+): NoInfer<ServiceOptions<Body, Result, Input, Output>> {
   return options;
 }
