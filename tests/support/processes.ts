@@ -5,7 +5,7 @@ import { ROOT } from "./folders.ts";
 export const SYNCPOINT = [process.execPath, join(ROOT, "admin/bin.ts")];
 export const BANK = join(ROOT, "examples/bank/app.ts");
 
-function spawn(command, { env, ...options } = {}) {
+export function spawn(command, { env, ...options } = {}) {
   const child = Bun.spawn(command, {
     stdout: "pipe",
     stderr: "pipe",
