@@ -1,15 +1,18 @@
 import type { ServerWebSocket } from "bun";
-import type { Exchange, Server, ServerOptions, Socket, SocketListener } from "./server.ts";
+import {
+  type Exchange,
+  IDLE_SECONDS,
+  linger,
+  type Server,
+  type ServerOptions,
+  type Socket,
+  type SocketListener,
+} from "./server.ts";
 
 interface SocketData {
   open(socket: Socket): SocketListener;
   listener?: SocketListener;
 }
-
-const IDLE_SECONDS = 60;
-
-/** How long answers that are already written get to reach their clients at a stop. */
-const LINGER_MS = 1000;
 
 /** Bun has answered the handshake by itself when this is returned. */
 const UPGRADED = new Response(null);
@@ -56,11 +59,7 @@ export function serveBun(options: ServerOptions): Server {
     async stop() {
       for (const socket of sockets) socket.close(1001, "The node is stopping.");
 
-      const lingered = Promise.withResolvers<void>();
-      const timer = setTimeout(lingered.resolve, LINGER_MS);
-      await Promise.race([server.stop(), lingered.promise]);
-
-      clearTimeout(timer);
+      await linger(server.stop());
       void server.stop(true);
     },
   };

@@ -1,11 +1,12 @@
 import { messageOf, SyncpointError } from "../errors/syncpoint-error.ts";
 import { serveBun } from "./serve-bun.ts";
+import { serveDeno } from "./serve-deno.ts";
 import type { Server, ServerOptions } from "./server.ts";
 
 /** Listens for HTTP and WebSocket. */
 export function serve(options: ServerOptions): Server {
   try {
-    return serveBun(options);
+    return typeof Bun === "undefined" ? serveDeno(options) : serveBun(options);
   } catch (error) {
     const reason =
       (error as { code?: string }).code === "EADDRINUSE"

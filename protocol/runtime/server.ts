@@ -38,3 +38,17 @@ export interface Server {
   /** Lets answers that are on their way leave, then closes every connection. */
   stop(): Promise<void>;
 }
+
+/** A connection that is silent for this long is closed. */
+export const IDLE_SECONDS = 60;
+
+const LINGER_MS = 1000;
+
+/** Gives answers that are already written a moment to reach their clients, at a stop. */
+export async function linger(closed: Promise<unknown>): Promise<void> {
+  const lingered = Promise.withResolvers<void>();
+  const timer = setTimeout(lingered.resolve, LINGER_MS);
+
+  await Promise.race([closed, lingered.promise]);
+  clearTimeout(timer);
+}

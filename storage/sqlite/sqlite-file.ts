@@ -10,9 +10,9 @@ export const query = drizzle(() => Promise.reject(new Error("Queries run through
 /** "SYNC", which marks a file as ours. */
 const APPLICATION_ID = 0x53594e43;
 
-const SQLITE_BUSY = 5;
-const SQLITE_CORRUPT = 11;
-const SQLITE_NOTADB = 26;
+// SQLite's own texts: Deno's driver does not pass its codes on.
+const BUSY = /database is locked/;
+const CORRUPT = /malformed|not a database/;
 
 export type Folder = typeof folder.$inferSelect;
 
@@ -111,14 +111,12 @@ export function damaged(path: string, fault: string): SyncpointError {
 export function explain(path: string, cause: unknown): SyncpointError {
   if (cause instanceof SyncpointError) return cause;
 
-  const code = ((cause as { errcode?: number }).errcode ?? 0) & 0xff;
-
-  if (code === SQLITE_BUSY) {
+  if (BUSY.test(messageOf(cause))) {
     const message = `${path} is in use by another process. Stop it, or choose another --data folder.`;
     return new SyncpointError("STORE_IN_USE", message);
   }
 
-  if (code === SQLITE_CORRUPT || code === SQLITE_NOTADB) {
+  if (CORRUPT.test(messageOf(cause))) {
     return damaged(path, `is damaged (${messageOf(cause)})`);
   }
 
