@@ -1,3 +1,4 @@
+export * from "./actors/access/index.ts";
 export type { Context } from "./actors/context/context.ts";
 export type {
   Group,

@@ -1,3 +1,5 @@
+import type { Caller } from "./access/caller.ts";
+
 /**
  * What the routes need from a node. Bodies are MessagePack bytes. Every promise settles only
  * when all that the request wrote or saw is on disk.
@@ -25,6 +27,8 @@ export interface CallRequest {
   body: Uint8Array;
   /** The idempotency key. */
   key?: string;
+  /** Set by the node, from the sender's token. */
+  caller?: Caller;
 }
 
 export interface MessageRequest {
@@ -33,6 +37,8 @@ export interface MessageRequest {
   terminal?: string;
   /** The idempotency key. */
   key?: string;
+  /** Set by the node, from the sender's token. */
+  caller?: Caller;
 }
 
 /** What the sender of a message gets: the reply, or the id under which it is queued. */

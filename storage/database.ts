@@ -28,6 +28,7 @@ export class Database {
   readonly #journal: Journal;
   readonly #checkpointer: Checkpointer;
   readonly #cache: RecordCache;
+  readonly #watchers = new Set<(changes: ChangeSet) => void>();
   #version = 0;
   #refusal: SyncpointError | undefined;
 
@@ -110,6 +111,19 @@ export class Database {
 
     this.#version++;
     changes.forEach(this.#apply);
+    if (this.#watchers.size > 0) for (const watcher of this.#watchers) watcher(changes);
+  }
+
+  /** Shows `watcher` every commit from now on, until the function returned is called. */
+  watch(watcher: (changes: ChangeSet) => void): () => void {
+    this.#watchers.add(watcher);
+    return () => void this.#watchers.delete(watcher);
+  }
+
+  /** The spaces that hold a record committed before the call, in order. */
+  async spaces(): Promise<string[]> {
+    await this.checkpoint();
+    return (await this.#store.spaces()).sort();
   }
 
   /** Resolves when every commit so far is on disk. Gives nothing if they are already. */

@@ -41,5 +41,7 @@ export interface Store {
   /** Reads the tables alone. */
   get(space: string, key: string): Awaitable<Uint8Array | undefined>;
   scan(space: string, page: Page): Awaitable<Entry[]>;
+  /** The names of the spaces in which the tables have a record. */
+  spaces(): Awaitable<string[]>;
   close(): Awaitable<void>;
 }

@@ -1,3 +1,4 @@
+import type { Caller } from "../../protocol/access/caller.ts";
 import { type TableAccess, type TableContext, tableAccess } from "../../storage/tables/table.ts";
 import type { Scope } from "./scope.ts";
 
@@ -17,6 +18,11 @@ export class BranchContext implements TableContext {
   /** The same in every branch of a transaction, and in the log. A rerun has a new one. */
   get transactionId(): string {
     return this.scope.port.transactionId;
+  }
+
+  /** Who started the transaction, or the one that queued its message. Anonymous work has none. */
+  get caller(): Caller | undefined {
+    return this.scope.port.caller;
   }
 
   get [tableAccess](): TableAccess {

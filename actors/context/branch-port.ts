@@ -1,11 +1,18 @@
+import type { Caller } from "../../protocol/access/caller.ts";
 import type { Records } from "../../storage/records.ts";
 import { messageCommands } from "../mcf/message-commands.ts";
+import { operationCommands } from "../operations/operation-commands.ts";
 import { callCommands } from "../rpc/call-commands.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { transactionCommands } from "../transactions/transaction-commands.ts";
 
 /** What a `ctx` can ask of the monitor. Arguments and results are plain data. */
-const commands = { ...callCommands, ...messageCommands, ...transactionCommands };
+const commands = {
+  ...callCommands,
+  ...messageCommands,
+  ...operationCommands,
+  ...transactionCommands,
+};
 
 type Commands = typeof commands;
 export type CommandName = keyof Commands;
@@ -16,6 +23,7 @@ export type ResultOf<Name extends CommandName> = ReturnType<Commands[Name]>;
 export interface BranchPort {
   readonly name: string;
   readonly transactionId: string;
+  readonly caller: Caller | undefined;
   readonly signal: AbortSignal;
   readonly records: Records;
   perform<Name extends CommandName>(name: Name, args: ArgumentsOf<Name>): ResultOf<Name>;
@@ -37,6 +45,10 @@ export class LocalPort implements BranchPort {
 
   get transactionId(): string {
     return this.#branch.transaction.id;
+  }
+
+  get caller(): Caller | undefined {
+    return this.#branch.transaction.caller;
   }
 
   get signal(): AbortSignal {

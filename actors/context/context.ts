@@ -1,7 +1,7 @@
-import { MessagingContext } from "../mcf/messaging-context.ts";
+import { OperatingContext } from "../operations/operating-context.ts";
 
 /**
  * What a handler does everything through: it carries the transaction. Each layer beneath adds
  * the methods of one feature, and lives beside that feature.
  */
-export class Context extends MessagingContext {}
+export class Context extends OperatingContext {}

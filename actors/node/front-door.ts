@@ -6,6 +6,7 @@ import type {
   OutputRequest,
   Receipt,
 } from "../../protocol/gateway.ts";
+import type { Pass } from "../access/pass.ts";
 import type { Asker } from "../system/lookup.ts";
 import type { Monitor } from "./monitor.ts";
 
@@ -13,10 +14,13 @@ import type { Monitor } from "./monitor.ts";
 export class FrontDoor implements Gateway {
   readonly #monitor: Monitor;
   readonly #asker: Asker;
+  /** Every way in asks it first. Only the host, and clients of a system without rules, have none. */
+  readonly #pass: Pass | undefined;
 
-  constructor(monitor: Monitor, asker: Asker) {
+  constructor(monitor: Monitor, asker: Asker, pass?: Pass) {
     this.#monitor = monitor;
     this.#asker = asker;
+    this.#pass = pass ?? (asker === "client" ? monitor.access.anonymous() : undefined);
   }
 
   get isReady(): boolean {
@@ -29,19 +33,34 @@ export class FrontDoor implements Gateway {
     return monitor.admit(() => {
       const { group, service, body } = request;
       const handler = monitor.system.service(group, service, this.#asker);
+      this.#pass?.allowHandler(handler);
 
-      return monitor.idempotency.once(request, handler.path, (transaction) =>
+      return monitor.idempotency.once(this.#signed(request), handler.path, (transaction) =>
         monitor.group(group).deliver(transaction, { handler, body }),
       );
     });
   }
 
   submit(request: MessageRequest): Promise<Receipt> {
-    return this.#monitor.admit(() => this.#monitor.mcf.submit(request, this.#asker));
+    const { system, mcf } = this.#monitor;
+
+    return this.#monitor.admit(() => {
+      this.#pass?.allowHandler(system.messaging.application(request.application, this.#asker));
+      if (request.terminal !== undefined) this.#pass?.allowTerminal(request.terminal);
+
+      return mcf.submit(this.#signed(request), this.#asker);
+    });
   }
 
   readOutputs(request: OutputRequest): Promise<Output[]> {
-    return this.#monitor.admit(() => this.#monitor.mcf.readOutputs(request));
+    return this.#monitor.admit(async () => {
+      this.#pass?.allowTerminal(request.terminal);
+      const outputs = await this.#monitor.mcf.readOutputs(request);
+
+      // The token may have ended during the wait.
+      this.#pass?.allowTerminal(request.terminal);
+      return outputs;
+    });
   }
 
   acknowledge(terminal: string, sequence: number): Promise<void> {
@@ -53,9 +72,15 @@ export class FrontDoor implements Gateway {
 
   checkTerminal(terminal: string): void {
     this.#monitor.system.messaging.terminal(terminal, this.#asker);
+    this.#pass?.allowTerminal(terminal);
   }
 
   attach(terminal: string, onReplaced: () => void): () => void {
+    this.#pass?.allowTerminal(terminal);
     return this.#monitor.mcf.attach(terminal, onReplaced);
+  }
+
+  #signed<Request extends CallRequest | MessageRequest>(request: Request): Request {
+    return this.#pass ? { ...request, caller: this.#pass.caller } : request;
   }
 }

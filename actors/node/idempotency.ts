@@ -6,6 +6,7 @@
  * its end, so that no repeat runs those parts again. `running` is the lock on a key: only its holder reads the record.
  */
 import { createHash } from "node:crypto";
+import type { Caller } from "../../protocol/access/caller.ts";
 import { type Awaitable, andThen } from "../../protocol/awaitable.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { checkIdempotencyKey } from "../../protocol/idempotency-key.ts";
@@ -39,12 +40,18 @@ export class Idempotency {
 
   /** Runs `work` in a transaction, unless the key shows that it has run. `target` names what is asked for. */
   once(
-    { key, body }: { key?: string; body: Uint8Array },
+    request: { key?: string; body: Uint8Array; caller?: Caller },
     target: string,
-    work: Work,
+    task: Work,
   ): Promise<Uint8Array> {
-    checkIdempotencyKey(key);
-    if (key === undefined) return this.#monitor.transactions.run(work);
+    const { body, caller } = request;
+    const work = caller ? onBehalfOf(caller, task) : task;
+
+    checkIdempotencyKey(request.key);
+    if (request.key === undefined) return this.#monitor.transactions.run(work);
+
+    // Each caller has keys of its own. A key holds no line break, so no two of these coincide.
+    const key = caller ? `${caller.name}\n${request.key}` : request.key;
 
     const fingerprint = createHash("sha256")
       .update(`${target}\n`)
@@ -110,12 +117,23 @@ export class Idempotency {
   }
 }
 
+function shown(scopedKey: string): string {
+  return quote(scopedKey.slice(scopedKey.lastIndexOf("\n") + 1));
+}
+
 function partlyCommitted(key: string): SyncpointError {
-  const message = `The request with the key ${quote(key)} committed a part of its work and then failed. Look at what it did before you send it with a new key.`;
+  const message = `The request with the key ${shown(key)} committed a part of its work and then failed. Look at what it did before you send it with a new key.`;
   return new SyncpointError("PARTLY_COMMITTED", message);
 }
 
+function onBehalfOf(caller: Caller, work: Work): Work {
+  return (transaction) => {
+    transaction.caller = caller;
+    return work(transaction);
+  };
+}
+
 function reused(key: string): SyncpointError {
-  const message = `The idempotency key ${quote(key)} was used for another request. Give each its own key.`;
+  const message = `The idempotency key ${shown(key)} was used for another request. Give each its own key.`;
   return new SyncpointError("IDEMPOTENCY_KEY_REUSED", message);
 }

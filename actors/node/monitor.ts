@@ -5,8 +5,12 @@ import type { Log } from "../../protocol/log.ts";
 import { Database } from "../../storage/database.ts";
 import { LockTable } from "../../storage/locks/lock-table.ts";
 import type { Store } from "../../storage/store.ts";
+import { Access } from "../access/access.ts";
+import { AuditLog } from "../access/audit-log.ts";
+import type { AccessSettings } from "../access/exposure.ts";
 import { ServiceGroup } from "../groups/service-group.ts";
 import { MessageLayer } from "../mcf/message-layer.ts";
+import { Operations } from "../operations/operations.ts";
 import { buildTree } from "../supervision/build-tree.ts";
 import type { Supervisor } from "../supervision/supervisor.ts";
 import type { System } from "../system/system.ts";
@@ -18,6 +22,7 @@ export interface MonitorOptions {
   store: Store;
   clock: Clock;
   log: Log;
+  access?: AccessSettings;
 }
 
 /** A running system without its listener: the parts, wired together, and their start and stop. */
@@ -29,6 +34,9 @@ export class Monitor {
   readonly locks: LockTable;
   readonly transactions: Coordinator;
   readonly idempotency: Idempotency;
+  readonly access: Access;
+  readonly audit: AuditLog;
+  readonly operations: Operations;
   readonly groups: ReadonlyMap<string, ServiceGroup>;
   readonly mcf: MessageLayer;
   readonly root: Supervisor;
@@ -52,7 +60,7 @@ export class Monitor {
     return monitor;
   }
 
-  private constructor({ system, clock, log }: MonitorOptions, database: Database) {
+  private constructor({ system, clock, log, access }: MonitorOptions, database: Database) {
     this.system = system;
     this.clock = clock;
     this.log = log;
@@ -60,11 +68,18 @@ export class Monitor {
     this.locks = new LockTable(clock, system.limits);
     this.transactions = new Coordinator(this);
     this.idempotency = new Idempotency(this);
+    this.access = new Access(this, access);
+    this.audit = new AuditLog(this);
+    this.operations = new Operations(this);
     this.groups = new Map(
       system.groups.map((group) => [group.name, new ServiceGroup(this, group)]),
     );
     this.mcf = new MessageLayer(this);
-    this.root = buildTree(this, [...this.mcf.processes, this.idempotency.expiries]);
+    this.root = buildTree(this, [
+      ...this.mcf.processes,
+      this.idempotency.expiries,
+      this.access.tokens.expiries,
+    ]);
   }
 
   get isServing(): boolean {

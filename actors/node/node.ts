@@ -4,6 +4,7 @@ import type { Fetch } from "../../protocol/http/create-fetch.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import type { Server } from "../../protocol/runtime/server.ts";
 import type { BodyOf, ReplyOf } from "../groups/signature.ts";
+import type { InputArguments, OperationName, OutputOf } from "../operations/operation-table.ts";
 import type { Spp } from "../rpc/spp.ts";
 import { FrontDoor } from "./front-door.ts";
 import type { Monitor } from "./monitor.ts";
@@ -105,6 +106,22 @@ export class SyncpointNode {
       body: encode(body, "The body"),
     });
     return (receipt.type === "reply" ? decode(receipt.body) : { id: receipt.id }) as Reply;
+  }
+
+  /**
+   * Runs one of the operations that `/admin` serves.
+   *
+   * @example
+   * const { token } = await node.admin("tokens.create", { name: "till", roles: ["clerk"] });
+   */
+  admin<Name extends OperationName>(
+    name: Name,
+    ...input: InputArguments<Name>
+  ): Promise<OutputOf<Name>>;
+  admin(name: string, input: unknown = {}): Promise<unknown> {
+    return this.#monitor.admit(() =>
+      this.#monitor.operations.run(name, input, { by: "node:host" }),
+    );
   }
 
   /** Lets running work finish, completes the tables and closes every connection. */

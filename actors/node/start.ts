@@ -7,12 +7,14 @@ import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import { serve } from "../../protocol/runtime/serve.ts";
 import { SqliteStore } from "../../storage/sqlite/sqlite-store.ts";
 import type { Store } from "../../storage/store.ts";
+import { type ExposureOptions, expose, exposureRules } from "../access/exposure.ts";
+import { FrontDesk } from "../access/front-desk.ts";
 import { System } from "../system/system.ts";
 import { FrontDoor } from "./front-door.ts";
 import { Monitor } from "./monitor.ts";
 import { SyncpointNode } from "./node.ts";
 
-export interface StartOptions {
+export interface StartOptions extends ExposureOptions {
   /** 7070 by default. With 0 a free one is chosen. */
   port?: number;
   /** 127.0.0.1 by default. */
@@ -41,6 +43,7 @@ const startRules: Rules<StartOptions> = {
   sync: rules.boolean,
   allowedHosts: strings,
   allowedOrigins: strings,
+  ...exposureRules,
   clock: rules.object,
   log: rules.function,
 };
@@ -65,28 +68,32 @@ export async function start(system: System, options: StartOptions = {}): Promise
   const { port = 7070, host = "127.0.0.1", clock = systemClock, log = consoleLog } = options;
   const { allowedHosts = [], allowedOrigins = [] } = options;
   const { bodyBytes } = system.limits;
+  const exposure = expose(system, host, options);
 
   // The port comes first, so that no handler runs on a node that then cannot listen.
   let fetch: Fetch = answerWhileStarting;
   const server = serve({
     host,
     port,
+    tls: options.tls,
     maxFrameBytes: Math.max(MIN_FRAME_BYTES, 2 * bodyBytes),
     fetch: (request, exchange) => fetch(request, exchange),
   });
 
   try {
     const store = options.store ?? new SqliteStore(options.data ?? "./data", options);
-    const monitor = await Monitor.start({ system, store, clock, log });
-    const url = `http://${host.includes(":") ? `[${host}]` : host}:${server.port}`;
+    const monitor = await Monitor.start({ system, store, clock, log, access: exposure.settings });
+    const url = `${options.tls ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${server.port}`;
 
     fetch = createFetch({
       gateway: new FrontDoor(monitor, "client"),
+      reception: new FrontDesk(monitor),
       origins: { host, allowedHosts, allowedOrigins },
       maxBodyBytes: bodyBytes,
       log,
     });
 
+    await exposure.publish(monitor, url);
     return new SyncpointNode(monitor, { url, server, fetch });
   } catch (error) {
     await server.stop();

@@ -2,6 +2,8 @@ import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { quote } from "../../protocol/names.ts";
 import { checkOptions, type Rules, rules, withDefaults } from "../../protocol/options.ts";
 import { Table } from "../../storage/tables/table.ts";
+import type { AccessOptions } from "../access/access-options.ts";
+import { Policy } from "../access/policy.ts";
 import { type Group, isGroup } from "../groups/group-definition.ts";
 import type { Handler } from "../groups/handler-definition.ts";
 import {
@@ -21,6 +23,8 @@ export interface SystemOptions<Groups extends readonly Group[] = readonly Group[
   tables?: readonly Table[];
   supervisors?: readonly SupervisorDefinition[];
   limits?: Partial<Limits>;
+  /** Who may use what. Without it everything is open, and the node stays on loopback. */
+  access?: AccessOptions;
 }
 
 const systemRules: Rules<SystemOptions> = {
@@ -29,6 +33,7 @@ const systemRules: Rules<SystemOptions> = {
   ...messagingRules,
   supervisors: rules.listOf("what supervisor() returns", isSupervisor),
   limits: rules.object,
+  access: rules.object,
 };
 
 /** Everything that a node runs, checked and indexed. It holds no state. `defineSystem` makes one. */
@@ -38,6 +43,7 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
   readonly supervisors: readonly SupervisorDefinition[];
   readonly limits: Limits;
   readonly messaging: MessageDirectory;
+  readonly access: Policy | undefined;
   readonly #groups: ReadonlyMap<string, Group>;
   readonly #tables: ReadonlyMap<string, Table>;
 
@@ -52,6 +58,7 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
     this.#groups = indexByName("groups", this.groups);
     this.#tables = indexByName("tables", this.tables);
     this.messaging = new MessageDirectory(this.groups, options);
+    this.access = options.access && new Policy(options.access, this.groups, this.messaging);
     this.#checkSupervised();
   }
 

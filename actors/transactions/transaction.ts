@@ -8,6 +8,7 @@
  * - Locks go before the sync. Whoever reads this data later waits for the same sync, or a later one.
  */
 import { nextTick } from "node:process";
+import type { Caller } from "../../protocol/access/caller.ts";
 import type { Awaitable } from "../../protocol/awaitable.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { ChangeSet, ENTRY_OVERHEAD_BYTES } from "../../storage/changes/change-set.ts";
@@ -54,6 +55,8 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   doom: Error | undefined;
   /** Runs in each commit that holds only a part of the request's work, to record that fact. */
   onPartialCommit: ((transaction: Transaction) => Awaitable<void>) | undefined;
+  /** On whose behalf it runs. Whoever begins it says so, before its first branch. */
+  caller: Caller | undefined;
 
   readonly #steps: (() => Awaitable<void>)[] = [];
   readonly #effects: (() => void)[] = [];

@@ -1,6 +1,7 @@
 import { isMainThread } from "node:worker_threads";
 import { Command, CommanderError } from "commander";
 import manifest from "../../package.json" with { type: "json" };
+import { addOperatorCommands } from "../operator/commands.ts";
 import { addBuild } from "./build.ts";
 import type { BuiltIn } from "./load-system.ts";
 import { report } from "./report.ts";
@@ -22,6 +23,7 @@ export async function main(builtIn?: BuiltIn): Promise<void> {
 
   addStart(program, builtIn);
   if (!builtIn) addBuild(program);
+  addOperatorCommands(program, builtIn);
 
   try {
     await program.parseAsync();

@@ -4,6 +4,7 @@ import { type StartOptions, start } from "../../actors/node/start.ts";
 import type { System } from "../../actors/system/system.ts";
 import { consoleLog } from "../../protocol/log.ts";
 import { banner } from "./banner.ts";
+import { addExposureFlags, exposureOf } from "./exposure-flags.ts";
 import { flag, list, nonEmpty, wholeNumber } from "./flags.ts";
 import { type BuiltIn, loadSystem } from "./load-system.ts";
 
@@ -31,11 +32,12 @@ export function addStart(program: Command, builtIn: BuiltIn | undefined): void {
       flag("--allowed-origins <origins>", "origins whose pages may use the node").argParser(list),
     );
 
+  addExposureFlags(command);
   if (!builtIn) command.argument("<app>", "the file whose default export is the system");
 
   command.action(async () => {
     const system = await loadSystem(builtIn ?? (command.args[0] as string));
-    await serveUntilStopped(system, command.opts<StartFlags>());
+    await serveUntilStopped(system, exposureOf(command.opts<StartFlags>()));
   });
 }
 

@@ -1,3 +1,4 @@
+import { accessCodes } from "./codes/access.ts";
 import { connectionCodes } from "./codes/connections.ts";
 import { generalCodes } from "./codes/general.ts";
 import { mcfCodes } from "./codes/mcf.ts";
@@ -6,6 +7,7 @@ import { storageCodes } from "./codes/storage.ts";
 import { transactionCodes } from "./codes/transaction.ts";
 
 const codes = {
+  ...accessCodes,
   ...connectionCodes,
   ...generalCodes,
   ...mcfCodes,

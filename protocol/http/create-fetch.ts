@@ -4,7 +4,11 @@ import { isFailure } from "../errors/problem.ts";
 import { SyncpointError } from "../errors/syncpoint-error.ts";
 import { quote } from "../names.ts";
 import type { Exchange } from "../runtime/server.ts";
+import { adminRoutes } from "./admin-routes.ts";
+import { authRoutes } from "./auth-routes.ts";
 import { checkOrigin } from "./check-origin.ts";
+import { withCors } from "./cors.ts";
+import { credentialOf } from "./credential.ts";
 import type { Ingress, RouteEnv } from "./ingress.ts";
 import { requestRoutes } from "./request-routes.ts";
 import { respondWithProblem } from "./respond.ts";
@@ -21,6 +25,18 @@ export function createFetch(ingress: Ingress): Fetch {
       if (ingress.gateway.isReady) return c.json({ status: "ready" });
       throw new SyncpointError("DCRPCER_OLTF_NOT_UP", "The node is not serving.");
     })
+    .route("/", authRoutes(ingress))
+    .route("/", adminRoutes(ingress));
+
+  // The routes above see to their own credentials. Those below get the sender's gateway.
+  if (ingress.reception.hasRules) {
+    app.use(async (c, next) => {
+      c.env.visit = await ingress.reception.receive(credentialOf(c.req.raw, c.env.exchange));
+      await next();
+    });
+  }
+
+  app
     .route("/", requestRoutes(ingress))
     .route("/", terminalRoutes(ingress))
     .route("/", socketRoute(ingress));
@@ -32,19 +48,21 @@ export function createFetch(ingress: Ingress): Fetch {
   });
 
   // Not a middleware: with one handler to a route, Hono calls it without composing a chain.
-  return (request, exchange) => {
+  return withCors(ingress.origins.allowedOrigins, (request, exchange?: Exchange) => {
     try {
       checkOrigin(request.headers, ingress.origins);
     } catch (error) {
       return respondWithProblem(error);
     }
 
-    return app.fetch(request, { exchange });
-  };
+    return app.fetch(request, { exchange, visit: ingress });
+  });
 }
 
 function refuseRoute(app: Hono<RouteEnv>, method: string, path: string): Response {
-  const allowed = ["GET", "POST"].find((other) => app.router.match(other, path)[0].length > 0);
+  const allowed = ["GET", "POST"].find((other) =>
+    app.router.match(other, path)[0].some(([[, route]]) => route.method === other),
+  );
 
   if (allowed === undefined) {
     const message = `Nothing is at ${quote(path)}. Use POST /rpc/:group/:service or /mcf/:application.`;

@@ -1,3 +1,4 @@
+import type { Reception, Visit } from "../access/reception.ts";
 import type { Gateway } from "../gateway.ts";
 import type { Log } from "../log.ts";
 import type { Exchange } from "../runtime/server.ts";
@@ -5,7 +6,9 @@ import type { OriginPolicy } from "./check-origin.ts";
 
 /** What the routes are built from. */
 export interface Ingress {
+  /** An anonymous sender's. A route takes `c.env.visit.gateway`, which is its own sender's. */
   gateway: Gateway;
+  reception: Reception;
   origins: OriginPolicy;
   maxBodyBytes: number;
   log: Log;
@@ -13,5 +16,5 @@ export interface Ingress {
 
 /** A request that is handed to `node.fetch` comes with no exchange. */
 export interface RouteEnv {
-  Bindings: { exchange?: Exchange };
+  Bindings: { exchange?: Exchange; visit: Visit };
 }

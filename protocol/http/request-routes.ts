@@ -6,14 +6,14 @@ import { readBody } from "./read-body.ts";
 import { respond } from "./respond.ts";
 
 /** Calls and messages. */
-export function requestRoutes({ gateway, maxBodyBytes }: Ingress): Hono<RouteEnv> {
+export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
   return new Hono<RouteEnv>()
     .post("/rpc/:group/:service", async (c) => {
       const request = c.req.raw;
       const body = encodeIncoming(await readBody(request, maxBodyBytes));
       c.env.exchange?.keepOpen();
 
-      const result = await gateway.call({
+      const result = await c.env.visit.gateway.call({
         group: c.req.param("group"),
         service: c.req.param("service"),
         body,
@@ -27,7 +27,7 @@ export function requestRoutes({ gateway, maxBodyBytes }: Ingress): Hono<RouteEnv
       const body = encodeIncoming(await readBody(request, maxBodyBytes));
       c.env.exchange?.keepOpen();
 
-      const receipt = await gateway.submit({
+      const receipt = await c.env.visit.gateway.submit({
         application: c.req.param("application"),
         body,
         terminal: request.headers.get("syncpoint-terminal") ?? undefined,

@@ -19,7 +19,12 @@ export function respondWithProblem(error: unknown): Response {
   const problem = toProblem(error);
   const answer = response(stringifyJson(problem), "application/problem+json", problem.status);
 
-  if (problem.status === 429) answer.headers.set("Retry-After", "1");
+  if (problem.status === 401) answer.headers.set("WWW-Authenticate", "Bearer");
+
+  if (problem.status === 429) {
+    const { retryAfterMs = 1000 } = Object(problem.details);
+    answer.headers.set("Retry-After", String(Math.ceil(retryAfterMs / 1000)));
+  }
 
   // The rest of the body is unread, so the connection cannot carry another request.
   if (problem.status === 413) answer.headers.set("Connection", "close");

@@ -1,7 +1,9 @@
 import { Hono } from "hono";
+import { JSON_PROTOCOL, offeredProtocols } from "../access/bearer.ts";
 import { SyncpointError } from "../errors/syncpoint-error.ts";
 import { MSGPACK_PROTOCOL } from "../websocket/envelope.ts";
 import { Session } from "../websocket/session.ts";
+import { untilEnded } from "../websocket/until-ended.ts";
 import type { Ingress, RouteEnv } from "./ingress.ts";
 import { wholeNumberParameter } from "./query.ts";
 
@@ -10,16 +12,23 @@ const MAX_WINDOW = 10_000;
 /** The WebSocket handshake. */
 export function socketRoute(ingress: Ingress): Hono<RouteEnv> {
   return new Hono<RouteEnv>().get("/ws", (c) => {
+    const { visit } = c.env;
+    const { gateway } = visit;
     const terminal = c.req.query("terminal") || undefined;
-    if (terminal !== undefined) ingress.gateway.checkTerminal(terminal);
+    if (terminal !== undefined) gateway.checkTerminal(terminal);
 
     const window = wholeNumberParameter("window", c.req.query("window"), 1, MAX_WINDOW);
-    const offered = c.req.header("sec-websocket-protocol")?.split(",") ?? [];
-    const isBinary = offered.some((protocol) => protocol.trim() === MSGPACK_PROTOCOL);
+    const offered = offeredProtocols(c.req.raw.headers);
+    const isBinary = offered.includes(MSGPACK_PROTOCOL);
 
     const response = c.env.exchange?.upgrade(
-      isBinary ? MSGPACK_PROTOCOL : undefined,
-      (socket) => new Session(socket, ingress, { terminal, isBinary, window }),
+      isBinary ? MSGPACK_PROTOCOL : offered.find((protocol) => protocol === JSON_PROTOCOL),
+      (socket) =>
+        untilEnded(
+          visit,
+          socket,
+          new Session(socket, { ...ingress, gateway }, { terminal, isBinary, window }),
+        ),
     );
     if (response) return response;
 

@@ -10,13 +10,13 @@ import { respond } from "./respond.ts";
 const DEFAULT_LIMIT = 100;
 
 /** Reading a terminal by polling. */
-export function terminalRoutes({ gateway, maxBodyBytes }: Ingress): Hono<RouteEnv> {
+export function terminalRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
   return new Hono<RouteEnv>()
     .get("/terminals/:name/messages", async (c) => {
       const { after, limit, waitMs } = c.req.query();
       c.env.exchange?.keepOpen();
 
-      const outputs = await gateway.readOutputs({
+      const outputs = await c.env.visit.gateway.readOutputs({
         terminal: c.req.param("name"),
         after: wholeNumberParameter("after", after, 0) ?? 0,
         limit: wholeNumberParameter("limit", limit, 1, MAX_OUTPUTS_PER_READ) ?? DEFAULT_LIMIT,
@@ -33,7 +33,7 @@ export function terminalRoutes({ gateway, maxBodyBytes }: Ingress): Hono<RouteEn
     .post("/terminals/:name/ack", async (c) => {
       const sequence = sequenceOf(await readBody(c.req.raw, maxBodyBytes));
 
-      await gateway.acknowledge(c.req.param("name"), sequence);
+      await c.env.visit.gateway.acknowledge(c.req.param("name"), sequence);
       return c.body(null, 204);
     });
 }

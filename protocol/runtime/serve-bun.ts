@@ -24,6 +24,7 @@ export function serveBun(options: ServerOptions): Server {
   const server = Bun.serve<SocketData>({
     hostname: options.host,
     port: options.port,
+    tls: options.tls,
     development: false,
     reusePort: false,
     idleTimeout: IDLE_SECONDS,
@@ -76,6 +77,10 @@ class BunExchange implements Exchange {
 
   keepOpen(): void {
     this.#server.timeout(this.#request, 0);
+  }
+
+  address(): string | undefined {
+    return this.#server.requestIP(this.#request)?.address;
   }
 
   upgrade(protocol: string | undefined, open: SocketData["open"]): Response | undefined {

@@ -10,7 +10,10 @@ import {
 declare const Deno: {
   serve(
     options: { hostname: string; port: number; signal: AbortSignal; onListen(): void },
-    handler: (request: Request) => Response | Promise<Response>,
+    handler: (
+      request: Request,
+      info: { remoteAddr: { hostname: string } },
+    ) => Response | Promise<Response>,
   ): { addr: { port: number }; shutdown(): Promise<void> };
   upgradeWebSocket(
     request: Request,
@@ -26,12 +29,19 @@ export function serveDeno(options: ServerOptions): Server {
   const closing = new AbortController();
 
   const server = Deno.serve(
-    { hostname: options.host, port: options.port, signal: closing.signal, onListen() {} },
-    (request) =>
+    {
+      ...options.tls,
+      hostname: options.host,
+      port: options.port,
+      signal: closing.signal,
+      onListen() {},
+    },
+    (request, info) =>
       options.fetch(request, {
         keepOpen() {
           // Deno puts no time limit on a request that it has read.
         },
+        address: () => info.remoteAddr.hostname,
         upgrade(protocol, open) {
           if (!isHandshake(request)) return undefined;
 

@@ -19,6 +19,8 @@ export interface SocketListener {
 export interface Exchange {
   /** Stops the server's idle limit from cutting a request that has its own time limit. */
   keepOpen(): void;
+  /** The peer's IP address. */
+  address?(): string | undefined;
   /** Turns the request into a WebSocket. Gives nothing if it is not a handshake. */
   upgrade(
     protocol: string | undefined,
@@ -26,10 +28,17 @@ export interface Exchange {
   ): Response | undefined;
 }
 
+/** A certificate chain and its private key, as PEM text. */
+export interface TlsOptions {
+  cert: string;
+  key: string;
+}
+
 export interface ServerOptions {
   host: string;
   port: number;
   maxFrameBytes: number;
+  tls?: TlsOptions;
   fetch(request: Request, exchange: Exchange): Awaitable<Response>;
 }
 

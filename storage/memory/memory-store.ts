@@ -38,6 +38,13 @@ export class MemoryStore implements Store {
     return entries;
   }
 
+  spaces(): string[] {
+    const spaces = new Set<string>();
+
+    this.#tables.forEach((space, _, value) => void (value && spaces.add(space)));
+    return [...spaces];
+  }
+
   close(): void {
     // It holds nothing but memory.
   }

@@ -62,6 +62,10 @@ export class SqliteStore implements Store {
     return this.#tables.scan(space, page);
   }
 
+  spaces(): string[] {
+    return this.#tables.spaces();
+  }
+
   async close(): Promise<void> {
     await this.#worker?.close();
     this.#tables.close();

@@ -1,5 +1,5 @@
 import type { StatementSync } from "node:sqlite";
-import { and, asc, desc, eq, gte, lt, type SQL, sql } from "drizzle-orm";
+import { and, asc, desc, eq, gt, gte, lt, type SQL, sql } from "drizzle-orm";
 import type { ChangeSet } from "../changes/change-set.ts";
 import type { Entry, Page } from "../store.ts";
 import { folder, migrations, records } from "./schema.ts";
@@ -35,6 +35,23 @@ export class TablesFile extends SqliteFile {
   scan(space: string, { range, reverse, limit }: Page): Entry[] {
     const statement = reverse ? this.#backwards : this.#forwards;
     return statement.all(space, range.from, range.to, limit) as unknown as Entry[];
+  }
+
+  /** It leaps from space to space, since DISTINCT would read every record. */
+  spaces(): string[] {
+    const next = this.prepare(
+      query
+        .select({ space: sql`min(${records.space})`.as("space") })
+        .from(records)
+        .where(gt(records.space, sql.placeholder("after"))),
+    );
+    const spaces: string[] = [];
+
+    for (let space = next.get("")?.space; space; space = next.get(space)?.space) {
+      spaces.push(space as string);
+    }
+
+    return spaces;
   }
 
   /** Writes the changes of the batches up to `through`, all or nothing. */

@@ -1,0 +1,49 @@
+import manifest from "../../../package.json" with { type: "json" };
+import type { Monitor } from "../../node/monitor.ts";
+import { action, query } from "../operation.ts";
+
+export interface NodeStatus {
+  version: string;
+  pid: number;
+  state: "starting" | "serving" | "stopping";
+  startedAt: Date;
+  hasAccessRules: boolean;
+  /** How many are running now. */
+  transactions: number;
+  groups: { name: string; kind: string; state: string }[];
+}
+
+export const nodeOperations = {
+  status: query({ summary: "the node and its groups", input: {}, run: statusOf }),
+
+  checkpoint: action({
+    summary: "fold the journal into the tables now",
+    input: {},
+    run: ({ database }): Promise<void> => database.checkpoint(),
+  }),
+
+  stop: action({
+    summary: "let running work finish, then stop the node",
+    role: "node:admin",
+    input: {},
+    run: (monitor): void => void monitor.stop(),
+  }),
+};
+
+function statusOf(monitor: Monitor): NodeStatus {
+  const notServing = monitor.isStopping ? "stopping" : "starting";
+
+  return {
+    version: manifest.version,
+    pid: process.pid,
+    state: monitor.isServing ? "serving" : notServing,
+    startedAt: new Date(monitor.operations.startedAt),
+    hasAccessRules: monitor.system.access !== undefined,
+    transactions: monitor.transactions.running.size,
+    groups: Array.from(monitor.groups, ([name, { definition, state }]) => ({
+      name,
+      kind: definition.kind,
+      state,
+    })),
+  };
+}

@@ -1,0 +1,18 @@
+import { accessOperations } from "./areas/access.ts";
+import { nodeOperations } from "./areas/node.ts";
+
+/** Every operation, by name. `/admin`, the command, `node.admin` and `ctx.admin` all run these. */
+export const operationTable = {
+  ...nodeOperations,
+  ...accessOperations,
+};
+
+type Table = typeof operationTable;
+
+export type OperationName = keyof Table;
+export type InputOf<Name extends OperationName> = Parameters<Table[Name]["run"]>[1];
+export type OutputOf<Name extends OperationName> = Awaited<ReturnType<Table[Name]["run"]>>;
+
+/** The arguments after an operation's name: its input, which may be left out if it needs none. */
+export type InputArguments<Name extends OperationName> =
+  Record<never, never> extends InputOf<Name> ? [input?: InputOf<Name>] : [input: InputOf<Name>];

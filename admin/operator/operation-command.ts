@@ -1,0 +1,58 @@
+import type { Command, Option } from "commander";
+import type { OperationName } from "../../actors/operations/operation-table.ts";
+import { flag, wholeNumber } from "../command/flags.ts";
+import { format, formatTable, show } from "./output.ts";
+import { type NodeFlags, RemoteNode, withNodeFlags } from "./remote-node.ts";
+
+type Input = Record<string, unknown>;
+
+/** A command that runs one operation. Its arguments and flags are the input's fields, by name. */
+export interface OperationCommand {
+  /** As Commander takes it: `"revoke <id>"`. */
+  usage: string;
+  operation: OperationName;
+  flags?: readonly Option[];
+  /** The fields that a table for people shows, if not all. */
+  columns?: readonly string[];
+  /** Makes the input, if that takes more than the arguments and flags as they are. */
+  prepare?(input: Input): Input | Promise<Input>;
+  describe?(result: never, input: Input): string;
+}
+
+export type Summaries = Readonly<Record<OperationName, { summary: string }>>;
+
+export function pagingFlags(parseCursor: (text: string) => unknown = String): Option[] {
+  return [
+    flag("--limit <count>", "how many to show; 100 by default").argParser(wholeNumber(1, 1000)),
+    flag("--after <entry>", "go on after this entry").argParser(parseCursor),
+  ];
+}
+
+export function addOperationCommand(
+  parent: Command,
+  { usage, operation, flags = [], columns, prepare, describe }: OperationCommand,
+  summaries: Summaries,
+): void {
+  const command = parent
+    .command(usage, { isDefault: usage === "list" })
+    .description(summaries[operation].summary);
+
+  for (const option of flags) command.addOption(option);
+
+  withNodeFlags(command).action(async () => {
+    const { data, url, token, json, ...given } = command.opts<NodeFlags & Input>();
+    const node = new RemoteNode({ data, url, token });
+
+    for (const [index, argument] of command.registeredArguments.entries()) {
+      const value = command.processedArgs[index];
+      if (value !== undefined) given[argument.name()] = value;
+    }
+
+    const result = await node.operate(operation, (await prepare?.(given)) ?? given);
+
+    await show(result, { json }, () => {
+      if (describe) return describe(result as never, given);
+      return columns ? formatTable(result as object[], columns) : format(result);
+    });
+  });
+}
