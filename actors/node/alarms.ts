@@ -67,6 +67,11 @@ export class Alarms<Value> implements Child {
     await this.#ringing;
   }
 
+  wake(): void {
+    this.#earliest = -Number.MAX_VALUE;
+    this.#arm();
+  }
+
   #arm(): void {
     const { clock } = this.#monitor;
 

@@ -15,6 +15,8 @@ import { buildTree } from "../supervision/build-tree.ts";
 import type { Supervisor } from "../supervision/supervisor.ts";
 import type { System } from "../system/system.ts";
 import { Coordinator } from "../transactions/coordinator.ts";
+import { DecisionLog } from "../transactions/two-phase/decision-log.ts";
+import { InDoubt } from "../transactions/two-phase/in-doubt.ts";
 import { Idempotency } from "./idempotency.ts";
 
 export interface MonitorOptions {
@@ -33,6 +35,8 @@ export class Monitor {
   readonly database: Database;
   readonly locks: LockTable;
   readonly transactions: Coordinator;
+  readonly decisions: DecisionLog = new DecisionLog(this);
+  readonly inDoubt: InDoubt = new InDoubt(this);
   readonly idempotency: Idempotency;
   readonly access: Access;
   readonly audit: AuditLog;
@@ -100,6 +104,12 @@ export class Monitor {
     return this.groups.get(name) as ServiceGroup;
   }
 
+  /** Has all who wait for messages or timers look again, after a commit that did not tell them. */
+  wake(): void {
+    for (const process of this.mcf.processes) process.wake?.();
+    this.mcf.wakeReaders();
+  }
+
   checkServing(): void {
     if (!this.isServing) throw this.#failure ?? stopping();
   }
@@ -145,6 +155,8 @@ export class Monitor {
 
   async #start(): Promise<void> {
     try {
+      await this.decisions.open();
+      await this.inDoubt.open();
       await this.root.start((error) => this.fail(error as Error));
     } catch (error) {
       this.fail(error as Error);
@@ -171,6 +183,7 @@ export class Monitor {
     this.clock.clearTimeout(timer);
     this.transactions.rollbackAll(stopping());
 
+    this.decisions.close();
     await this.database.close();
   }
 }

@@ -36,4 +36,6 @@ export interface Child {
   stop(): Promise<void>;
   /** Tells a stopped child that it will not be started again. */
   abandon?(): void;
+  /** Tells it that the store may hold work of which it has not heard. */
+  wake?(): void;
 }

@@ -21,9 +21,12 @@ import { type WorkInProgress, Workspace, type WorkspaceUser } from "../../storag
 import type { Monitor } from "../node/monitor.ts";
 import { Branch, type BranchOptions } from "./branch.ts";
 import { Demarcation } from "./demarcation.ts";
+import { TwoPhaseCommit } from "./two-phase/two-phase-commit.ts";
 
 /** What a rerun keeps of the runs before it. */
 export interface Lineage {
+  /** Given if the transaction began on another node. */
+  id?: string;
   age: number;
   /** By the clock's `elapsed`. */
   startedAt: number;
@@ -63,10 +66,12 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   #stragglers: Promise<void>[] | undefined;
   #undoings: (() => void)[] | undefined;
   #id: string | undefined;
+  #twoPhase: TwoPhaseCommit | undefined;
   #stepBytes = 0;
   #ending: { error?: Error; isVictim?: boolean } | undefined;
 
   constructor(monitor: Monitor, lineage: Lineage) {
+    this.#id = lineage.id;
     this.monitor = monitor;
     this.lineage = lineage;
     this.age = lineage.age;
@@ -89,7 +94,7 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
 
   /** Whether its commit changes anything. The steps before the commit may still add to it. */
   get hasChanges(): boolean {
-    return !this.writes.isEmpty;
+    return !this.writes.isEmpty || (this.#twoPhase?.hasWritten ?? false);
   }
 
   get database(): Database {
@@ -107,6 +112,15 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   /** Whether it was rolled back to let another go on, and should run again. */
   get isVictim(): boolean {
     return this.#ending?.isVictim ?? false;
+  }
+
+  /** The way to commit with a database or another node: `transaction.twoPhase.enlist(participant)`. */
+  get twoPhase(): TwoPhaseCommit {
+    this.#twoPhase ??= new TwoPhaseCommit(this, {
+      check: () => this.#checkPrepared(),
+      apply: () => this.#apply(),
+    });
+    return this.#twoPhase;
   }
 
   get isRerun(): boolean {
@@ -179,17 +193,16 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     for (let jam = this.#congestion(); jam; jam = this.#congestion()) await jam;
 
     this.#checkPrepared();
-    this.database.commit(this.writes);
-    this.#ending = {};
-    this.#release();
-
-    for (const effect of this.#effects) effect();
+    if (this.#twoPhase) await this.#twoPhase.conclude();
+    else this.#apply();
   }
 
   /** Ends it at once. Handlers that are still running find that their `ctx` fails with `error`. */
   rollback(error: Error, isVictim = false): void {
-    if (this.#ending) return;
+    if (this.#ending || this.#twoPhase?.isBound) return;
     this.#ending = { error, isVictim };
+    this.#twoPhase?.onRolledBack();
+    this.#twoPhase = undefined;
 
     for (const branch of this.branches) branch.fail(error);
     for (const wait of this.waits) wait.cancel(error);
@@ -239,6 +252,15 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
 
   removeWait(wait: Wait): void {
     this.waits.delete(wait);
+  }
+
+  #apply(): void {
+    this.database.commit(this.writes);
+    this.#ending = {};
+    this.#release();
+
+    for (const effect of this.#effects) effect();
+    this.#twoPhase = undefined;
   }
 
   #congestion(): Promise<void> | undefined {

@@ -1,4 +1,5 @@
 import { accessCodes } from "./codes/access.ts";
+import { clusterCodes } from "./codes/cluster.ts";
 import { connectionCodes } from "./codes/connections.ts";
 import { generalCodes } from "./codes/general.ts";
 import { mcfCodes } from "./codes/mcf.ts";
@@ -9,6 +10,7 @@ import { transactionCodes } from "./codes/transaction.ts";
 const codes = {
   ...accessCodes,
   ...connectionCodes,
+  ...clusterCodes,
   ...generalCodes,
   ...mcfCodes,
   ...rpcCodes,
