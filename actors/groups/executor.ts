@@ -14,6 +14,8 @@ export interface Delivery {
 
 /** Where a group's code runs. */
 export interface Executor {
+  /** What a start may take on top of the group's time limit. */
+  readonly loadMs?: number;
   /** Begins one life of the group, which lasts until `signal` aborts. `exit` ends it early. */
   start(signal: AbortSignal, exit: Exit): Promise<void>;
   run(branch: Branch, delivery: Delivery): Promise<Uint8Array>;

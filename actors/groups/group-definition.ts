@@ -14,6 +14,8 @@ import {
   type RestartBudget,
   type RestartPolicy,
 } from "../supervision/child.ts";
+import { isolate } from "../workers/isolate.ts";
+import type { Origin } from "../workers/origin.ts";
 import type { Handler } from "./handler-definition.ts";
 
 /** What `onStart` is given, for one life of its group. */
@@ -33,7 +35,7 @@ export interface RestartOptions extends Partial<RestartBudget> {
 }
 
 export interface GroupOptions {
-  /** How many handlers may run at once. 64 by default. */
+  /** How many handlers may run at once. 64 by default, and 8 in a worker group. */
   concurrency?: number;
   /** How many requests may wait. Past it they are refused with a 429. */
   queueLimit?: number;
@@ -41,6 +43,8 @@ export interface GroupOptions {
   timeoutMs?: number;
   /** Lets only other handlers reach the group. */
   internal?: boolean;
+  /** `"worker"` runs each handler in a thread, which is terminated if it outlasts its time limit. */
+  isolation?: "shared" | "worker";
   /** What follows when the group itself fails. An error in a handler is no such failure. */
   restart?: RestartPolicy | RestartOptions;
   /** Runs before the group serves, at each start and restart. */
@@ -55,6 +59,8 @@ export interface GroupSettings extends Pick<GroupOptions, "queueLimit" | "onStar
   internal: boolean;
   policy: RestartPolicy;
   budget: RestartBudget;
+  /** Where a worker finds the group's code. A shared group has none. */
+  origin?: Origin;
 }
 
 /** A group as it is defined: an SPP or an MHP. */
@@ -70,6 +76,7 @@ export const groupRules: Rules<GroupOptions> = {
   queueLimit: rules.wholeNumber(0),
   timeoutMs: rules.timeLimit,
   internal: rules.boolean,
+  isolation: rules.oneOf("shared", "worker"),
   restart: {
     expected: `${policyRule.expected}, or an object`,
     test: (value) => policyRule.test(value) || rules.object.test(value),
@@ -99,5 +106,7 @@ export function defineGroup<H extends Handler>(
   const { policy = "permanent", ...given } = restartOptions;
   const budget = withDefaults(defaultBudget, given);
 
-  return { handlers, settings: { ...rest, concurrency, timeoutMs, internal, policy, budget } };
+  const settings = { ...rest, concurrency, timeoutMs, internal, policy, budget };
+
+  return isolate(name, options, { handlers, settings });
 }

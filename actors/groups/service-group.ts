@@ -5,6 +5,7 @@ import type { Child, Exit, RestartPolicy } from "../supervision/child.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { Demarcation } from "../transactions/demarcation.ts";
 import type { Transaction } from "../transactions/transaction.ts";
+import { WorkerExecutor } from "../workers/worker-executor.ts";
 import type { Delivery, Executor } from "./executor.ts";
 import type { Group } from "./group-definition.ts";
 import { groupMachine } from "./group-machine.ts";
@@ -33,14 +34,17 @@ export class ServiceGroup implements Child {
   constructor(monitor: Monitor, definition: Group) {
     this.definition = definition;
     this.#monitor = monitor;
-    this.#executor = new SharedExecutor(monitor, definition);
+    this.#executor = definition.settings.origin
+      ? new WorkerExecutor(monitor, definition)
+      : new SharedExecutor(monitor, definition);
     this.#scheduler = new Scheduler(definition, this.#executor, () => this.isServing);
     this.#actor = createActor(groupMachine, {
       clock: monitor.clock,
       input: {
-        timeoutMs: definition.settings.timeoutMs,
+        timeoutMs: definition.settings.timeoutMs + (this.#executor.loadMs ?? 0),
         open: () => this.#open(),
-        dispatch: () => this.#scheduler.dispatch(),
+        // During an action the snapshot still shows the state before.
+        dispatch: () => queueMicrotask(() => this.#scheduler.dispatch()),
         rollBackRunning: () =>
           this.#scheduler.failRunning(this.#notUp("stopped during the request")),
         close: () => this.#close(),

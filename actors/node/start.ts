@@ -10,6 +10,7 @@ import type { Store } from "../../storage/store.ts";
 import { type ExposureOptions, expose, exposureRules } from "../access/exposure.ts";
 import { FrontDesk } from "../access/front-desk.ts";
 import { System } from "../system/system.ts";
+import { isHandlerThread, parkProgram } from "../workers/origin.ts";
 import { FrontDoor } from "./front-door.ts";
 import { Monitor } from "./monitor.ts";
 import { SyncpointNode } from "./node.ts";
@@ -60,6 +61,8 @@ const MIN_FRAME_BYTES = 16 << 20;
  * await node.stop();
  */
 export async function start(system: System, options: StartOptions = {}): Promise<SyncpointNode> {
+  if (isHandlerThread) return parkProgram();
+
   if (!(system instanceof System)) {
     throw new SyncpointError("INVALID_DEFINITION", "start needs what defineSystem() returns.");
   }

@@ -1,5 +1,6 @@
 import { isMainThread } from "node:worker_threads";
 import { Command, CommanderError } from "commander";
+import { declareBundle } from "../../actors/workers/origin.ts";
 import manifest from "../../package.json" with { type: "json" };
 import { addOperatorCommands } from "../operator/commands.ts";
 import { addBuild } from "./build.ts";
@@ -12,6 +13,8 @@ const EXIT_USAGE = 2;
 
 /** Runs the command line. A built binary passes the system that it holds. */
 export async function main(builtIn?: BuiltIn): Promise<void> {
+  if (builtIn) declareBundle(builtIn.load);
+
   // In a built binary, every worker thread runs the entry file again.
   if (!isMainThread) return;
 
