@@ -61,6 +61,10 @@ export class Monitor {
     const monitor = new Monitor(options, database);
 
     await monitor.#start();
+
+    const stopWatching = clock.onJump?.(() => monitor.wake());
+    void monitor.stopped.then(stopWatching);
+
     return monitor;
   }
 
@@ -104,7 +108,7 @@ export class Monitor {
     return this.groups.get(name) as ServiceGroup;
   }
 
-  /** Has all who wait for messages or timers look again, after a commit that did not tell them. */
+  /** Has all who wait for messages or timers look again, after a change that did not tell them. */
   wake(): void {
     for (const process of this.mcf.processes) process.wake?.();
     this.mcf.wakeReaders();

@@ -2,7 +2,6 @@
  * Folds batches into the tables on a thread of its own. This file is both ends: a worker that
  * names its own URL is the one kind that a compiled binary finds again.
  */
-import { once } from "node:events";
 import { type MessagePort, parentPort, Worker, workerData } from "node:worker_threads";
 import { messageOf } from "../../protocol/errors/syncpoint-error.ts";
 import { mergeBatches } from "../journal/batch.ts";
@@ -36,18 +35,21 @@ export class FoldWorker {
   }
 
   fold(batches: Uint8Array[], through: number): Promise<void> {
-    if (this.#death) return Promise.reject(this.#death);
-
-    this.#answer = Promise.withResolvers();
-    this.#worker.postMessage({ type: "fold", batches, through } satisfies Order);
-    return this.#answer.promise;
+    return this.#order({ type: "fold", batches, through });
   }
 
   async close(): Promise<void> {
     if (this.#death) return;
 
-    this.#worker.postMessage({ type: "close" } satisfies Order);
-    await once(this.#worker, "exit");
+    await this.#order({ type: "close" }).finally(() => this.#worker.terminate());
+  }
+
+  #order(order: Order): Promise<void> {
+    if (this.#death) return Promise.reject(this.#death);
+
+    this.#answer = Promise.withResolvers();
+    this.#worker.postMessage(order);
+    return this.#answer.promise;
   }
 
   #onDeath(error: Error): void {
@@ -60,14 +62,10 @@ function serveOrders(port: MessagePort, { path, shouldSync }: Setup): void {
   const tables = new TablesFile(path, shouldSync);
 
   port.on("message", (order: Order) => {
-    if (order.type === "close") {
-      tables.close();
-      port.close();
-      return;
-    }
-
     try {
-      tables.fold(mergeBatches(order.batches), order.through);
+      if (order.type === "close") tables.close();
+      else tables.fold(mergeBatches(order.batches), order.through);
+
       port.postMessage(null);
     } catch (error) {
       port.postMessage(messageOf(error));
