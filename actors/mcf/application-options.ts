@@ -1,4 +1,6 @@
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { type Rules, rules } from "../../protocol/options.ts";
+import type { Application, ApplicationType } from "./mhp.ts";
 
 /** How the message layer keeps an application's messages and dialogues. */
 export interface KeepingOptions {
@@ -18,3 +20,21 @@ export const keepingRules: Rules<KeepingOptions> = {
   idleMs: rules.wholeNumber(1),
   dialogueBytes: rules.wholeNumber(1),
 };
+
+const typeFor: Record<keyof KeepingOptions, ApplicationType> = {
+  queue: "noans",
+  queueLimit: "noans",
+  idleMs: "cont",
+  dialogueBytes: "cont",
+};
+
+/** Refuses an option that would do nothing in an application of this type. */
+export function checkKeeping(application: Application): void {
+  for (const [option, type] of Object.entries(typeFor)) {
+    if (application[option as keyof KeepingOptions] === undefined || application.type === type)
+      continue;
+
+    const message = `The application ${application.path}: "${option}" is only for the type "${type}".`;
+    throw new SyncpointError("INVALID_DEFINITION", message);
+  }
+}

@@ -1,5 +1,15 @@
+export type { ControlState, ControlTarget, Side } from "./control/control-target.ts";
+export type { McfOperations } from "./control/remote-operations.ts";
+export type { ApplicationInfo, TerminalInfo } from "./control/status.ts";
+export type { Dialogue } from "./dialogues/dialogue.ts";
+export type {
+  DeadLetter,
+  ErrorEvent,
+  ErrorEventName,
+  ErrorEventOptions,
+} from "./failures/error-event.ts";
 export type { MessageContext, MessageInfo } from "./message-context.ts";
-export type { EnqueueOptions } from "./messaging-context.ts";
+export type { ExchangeOptions, OutputOptions } from "./messaging-context.ts";
 export {
   type ApplicationOptions,
   type ApplicationType,
@@ -14,3 +24,12 @@ export {
   type TerminalOptions,
   terminal,
 } from "./terminals/terminal-definition.ts";
+export type { EditedInput, TerminalInput } from "./terminals/traffic-options.ts";
+export {
+  type ScheduleDefinition,
+  type ScheduleOptions,
+  schedule,
+} from "./timers/schedule-definition.ts";
+export type { ScheduleInfo } from "./timers/schedules.ts";
+export type { EnqueueOptions, UserTimerOptions } from "./timers/timer-context.ts";
+export type { TimerInfo, TimerVerdict } from "./timers/timer-info.ts";

@@ -1,25 +1,127 @@
 import type { Branch } from "../transactions/branch.ts";
-import { newMessage } from "./inputs/message.ts";
+import type { Transaction } from "../transactions/transaction.ts";
+import type { OperationName } from "./control/remote-operations.ts";
+import type { DialogueChange } from "./dialogues/dialogues.ts";
+import { RollbackRequest } from "./failures/retry-policy.ts";
+import { type Message, newMessage } from "./inputs/message.ts";
+import type { Exchange } from "./terminals/exchanges.ts";
 
-interface Enqueue {
-  application: string;
+interface Send {
+  terminal: string;
   body: Uint8Array;
-  delayMs: number | undefined;
-  at: number | undefined;
+  priority?: boolean;
 }
 
-/** The monitor's side of `MessagingContext`. */
+interface Enqueue {
+  messageId: string;
+  application: string;
+  body: Uint8Array;
+  terminal: string | undefined;
+}
+
+interface SetTimer extends Enqueue {
+  key: string;
+  delayMs: number | undefined;
+  at?: number;
+}
+
+/** The monitor's side of `MessagingContext` and `MessageContext`. */
 export const messageCommands = {
-  send({ transaction }: Branch, { terminal, body }: { terminal: string; body: Uint8Array }): void {
+  send({ transaction }: Branch, { terminal, body, priority }: Send): void {
     const { outputs } = transaction.monitor.mcf;
-    transaction.beforeCommit(() => outputs.append(transaction, terminal, body), body.length);
+
+    transaction.beforeCommit(async () => {
+      await outputs.append(transaction, terminal, body, priority);
+    }, body.length);
   },
 
-  enqueue({ transaction }: Branch, { application, body, delayMs, at }: Enqueue): void {
-    const { mcf, clock } = transaction.monitor;
-    const message = newMessage({ application, body }, clock);
-    const dueAt = delayMs ? message.receivedAt + delayMs : at;
+  async resend(branch: Branch, args: Omit<Send, "body"> & { sequence: number }): Promise<void> {
+    const body = await branch.transaction.monitor.mcf.outputs.recall(args.terminal, args.sequence);
 
-    transaction.beforeCommit(() => mcf.inputs.accept(transaction, message, dueAt), body.length);
+    branch.checkActive();
+    messageCommands.send(branch, { ...args, body });
+  },
+
+  enqueue({ transaction }: Branch, args: Enqueue): void {
+    const message = newMessage(args, transaction.monitor.clock, args.messageId);
+    transaction.beforeCommit(() => acceptOrDivert(transaction, message), args.body.length);
+  },
+
+  setTimer({ transaction }: Branch, args: SetTimer): void {
+    const step = timerStep(transaction, args);
+    transaction.beforeCommit(() => step(transaction), args.body.length);
+  },
+
+  cancelTimer({ transaction }: Branch, { key }: { key: string }): void {
+    transaction.beforeCommit(async () => {
+      await transaction.monitor.mcf.timers.cancel(transaction, key);
+    });
+  },
+
+  setUserTimer({ transaction }: Branch, args: SetTimer): Promise<void> {
+    return transaction.monitor.transactions.run(timerStep(transaction, args));
+  },
+
+  cancelUserTimer({ transaction }: Branch, { key }: { key: string }): Promise<boolean> {
+    const { transactions, mcf } = transaction.monitor;
+    return transactions.run((own) => mcf.timers.cancel(own, key));
+  },
+
+  sendNow(branch: Branch, exchange: Exchange & { body: Uint8Array }): Promise<void> {
+    return branch.transaction.monitor.mcf.exchanges.send(branch, exchange);
+  },
+
+  receive(branch: Branch, exchange: Exchange): Promise<Uint8Array> {
+    return branch.transaction.monitor.mcf.exchanges.receive(branch, exchange);
+  },
+
+  async readDialogue(
+    { transaction }: Branch,
+    { terminal }: { terminal: string },
+  ): Promise<Uint8Array | undefined> {
+    return transaction.monitor.mcf.dialogues.read(terminal);
+  },
+
+  changeDialogue(
+    { transaction }: Branch,
+    args: { terminal: string; change: DialogueChange },
+  ): void {
+    transaction.monitor.mcf.dialogues.change(args.terminal, args.change);
+  },
+
+  abandonMessage(branch: Branch, { mode }: { mode: "retry" | "discard" }): void {
+    branch.fail(new RollbackRequest(branch.name, mode));
+  },
+
+  operateMcf(
+    { transaction }: Branch,
+    { name, args }: { name: OperationName; args: unknown[] },
+  ): Promise<unknown> {
+    const { operations } = transaction.monitor.mcf;
+    return Reflect.apply(operations[name], operations, args);
   },
 };
+
+/** A shutdown does not fail the sender, whose own work may have nothing to do with it. */
+async function acceptOrDivert(transaction: Transaction, message: Message): Promise<void> {
+  const { controls, inputs, errorEvents } = transaction.monitor.mcf;
+
+  await controls.start();
+  if (controls.inputOf(message) !== "shutDown") return inputs.accept(transaction, message);
+
+  await errorEvents.divert(transaction, "ERREVT2", message, controls.refusal(message, "input"));
+}
+
+/** Fixes the timer's moment now, and gives the step that stores it. */
+function timerStep(
+  { monitor }: Transaction,
+  args: SetTimer,
+): (transaction: Transaction) => Promise<void> {
+  const message = newMessage(args, monitor.clock, args.messageId);
+  const dueAt = args.at ?? message.receivedAt + (args.delayMs ?? 0);
+
+  return async (transaction) => {
+    await monitor.mcf.controls.start();
+    await monitor.mcf.timers.set(transaction, args.key, { dueAt, message });
+  };
+}

@@ -1,53 +1,82 @@
-import { decode, encodeTrusted } from "../../protocol/codec/msgpack.ts";
 import type { MessageRequest, Output, OutputRequest, Receipt } from "../../protocol/gateway.ts";
-import { checkInput } from "../groups/run-handler.ts";
 import type { Monitor } from "../node/monitor.ts";
 import type { Child } from "../supervision/child.ts";
 import type { Asker } from "../system/lookup.ts";
+import { Controls } from "./control/controls.ts";
+import { MessageOperations } from "./control/message-operations.ts";
+import { Dialogues } from "./dialogues/dialogues.ts";
+import { DeadLetters } from "./failures/dead-letters.ts";
+import { ErrorEvents } from "./failures/error-events.ts";
 import { Dispatcher } from "./inputs/dispatcher.ts";
 import { InputQueues } from "./inputs/input-queues.ts";
-import { deliveryOf, newMessage } from "./inputs/message.ts";
-import type { Application } from "./mhp.ts";
-import { LogicalTerminal } from "./terminals/logical-terminal.ts";
+import { Orphans } from "./inputs/orphans.ts";
+import { Reception } from "./inputs/reception.ts";
+import { Exchanges } from "./terminals/exchanges.ts";
 import { OutputQueues } from "./terminals/output-queues.ts";
+import { Terminals } from "./terminals/terminals.ts";
+import { Schedules } from "./timers/schedules.ts";
+import { TimerReview } from "./timers/timer-review.ts";
+import { Timers } from "./timers/timers.ts";
 
-/** MCF: it takes messages in, keeps the queues, and hands outputs out. Nothing here waits for a sync. */
+/** MCF: its parts, wired together. Its callers wait for the sync before they let anything out. */
 export class MessageLayer {
   readonly inputs: InputQueues;
   readonly outputs: OutputQueues;
+  readonly terminals: Terminals;
+  readonly exchanges: Exchanges;
+  readonly dialogues: Dialogues;
+  readonly timers: Timers;
+  readonly schedules: Schedules;
+  readonly errorEvents: ErrorEvents;
+  readonly deadLetters: DeadLetters;
+  readonly controls: Controls;
+  readonly operations: MessageOperations;
   readonly #monitor: Monitor;
+  readonly #reception: Reception;
+  readonly #orphans: Orphans;
   readonly #dispatchers = new Map<string, Dispatcher>();
-  readonly #terminals = new Map<string, LogicalTerminal>();
 
   constructor(monitor: Monitor) {
-    const notify = (terminal: string): void => this.#terminals.get(terminal)?.notify();
+    const notify = (terminal: string): void => this.terminals.notify(terminal);
 
     this.#monitor = monitor;
+    this.#reception = new Reception(monitor);
+    this.#orphans = new Orphans(monitor);
+    this.inputs = new InputQueues(monitor, { onReady: (it) => this.#wake(it), onDone: notify });
     this.outputs = new OutputQueues(monitor, notify);
-    this.inputs = new InputQueues(monitor, {
-      onReady: (application) => this.#dispatchers.get(application)?.wake(),
-      onDone: notify,
-    });
+    this.terminals = new Terminals(monitor);
+    this.exchanges = new Exchanges(monitor);
+    this.dialogues = new Dialogues(monitor);
+    this.timers = new Timers(monitor);
+    this.schedules = new Schedules(monitor);
+    this.errorEvents = new ErrorEvents(monitor);
+    this.deadLetters = new DeadLetters(monitor);
+    this.controls = new Controls(monitor, () => this.#wakeAll());
+    this.operations = new MessageOperations(monitor);
 
-    for (const [name, application] of monitor.system.messaging.applications) {
-      if (application.type === "noans")
-        this.#dispatchers.set(name, new Dispatcher(monitor, application));
+    for (const { name, type, group } of monitor.system.messaging.applications.values()) {
+      if (type !== "noans") continue;
+      this.#dispatchers.set(name, new Dispatcher(monitor, name, monitor.group(group)));
     }
   }
 
-  /** What runs in the background, under the monitor's supervisor. */
+  /** What runs in the background, under the monitor's supervisor, in the order of starting. */
   get processes(): Child[] {
-    return [...this.#dispatchers.values(), this.inputs.timers];
+    return [
+      this.controls,
+      new TimerReview(this.#monitor),
+      this.schedules,
+      this.timers.alarms,
+      this.inputs.retries,
+      this.inputs.parking,
+      this.dialogues.expiries,
+      this.#orphans,
+      ...this.#dispatchers.values(),
+    ];
   }
 
   submit(request: MessageRequest, asker: Asker): Promise<Receipt> {
-    const application = this.#monitor.system.messaging.application(request.application, asker);
-    if (request.terminal === undefined) return this.#take(request, application);
-
-    const terminal = this.#terminal(request.terminal);
-    return terminal.inTurn(this.#limitOf(application), () =>
-      this.#take(request, application, terminal),
-    );
+    return this.#reception.submit(request, asker);
   }
 
   async readOutputs({ terminal, after, limit, waitMs, signal }: OutputRequest): Promise<Output[]> {
@@ -58,89 +87,31 @@ export class MessageLayer {
       return outputs.length > 0 ? outputs : undefined;
     };
 
-    return (await this.#terminal(terminal).watch(look, waitMs, signal)) ?? [];
+    return (await this.terminals.revive(terminal).watch(look, waitMs, signal)) ?? [];
   }
 
   attach(terminal: string, onReplaced: () => void): () => void {
-    return this.#terminal(terminal).attach({ onReplaced });
+    return this.terminals.revive(terminal).attach({ onReplaced });
   }
 
-  /** Has those who wait on a terminal look again, and find that the node is stopping. */
+  /** Has those who wait look again, and find that a hold has ended or that the node is stopping. */
   wakeReaders(): void {
-    for (const terminal of this.#terminals.values()) terminal.notify();
+    this.terminals.notifyAll();
+    this.controls.wakeWaiting();
   }
 
-  #take(
-    request: MessageRequest,
-    application: Application,
-    from?: LogicalTerminal,
-  ): Promise<Receipt> {
-    return application.type === "noans"
-      ? this.#queue(request, application)
-      : this.#answer(request, application, from);
+  #wake(application: string): void {
+    const dispatcher = this.#dispatchers.get(application);
+
+    if (dispatcher) dispatcher.wake();
+    else this.#orphans.wakeFor(application);
   }
 
-  async #queue(request: MessageRequest, application: Application): Promise<Receipt> {
-    const { idempotency, clock } = this.#monitor;
+  #wakeAll(): void {
+    for (const dispatcher of this.#dispatchers.values()) dispatcher.wake();
 
-    // Now, while the sender is there to be told.
-    if (application.input) await checkInput(application, decode(request.body));
-
-    const id = await idempotency.once(request, targetOf(request), async (transaction) => {
-      const message = newMessage(request, clock);
-
-      await this.inputs.accept(transaction, message);
-      return encodeTrusted(message.id);
-    });
-
-    return { type: "accepted", id: decode<string>(id) };
+    this.#orphans.wakeAll();
+    this.inputs.parking.sweep();
+    this.wakeReaders();
   }
-
-  async #answer(
-    request: MessageRequest,
-    application: Application,
-    from?: LogicalTerminal,
-  ): Promise<Receipt> {
-    const { idempotency, clock } = this.#monitor;
-    const delivery = deliveryOf(newMessage(request, clock), application);
-
-    if (from) {
-      const limitMs = this.#limitOf(application);
-      const look = async (): Promise<true | undefined> => {
-        if (await this.inputs.isCaughtUp(request.terminal as string)) return true;
-
-        this.#monitor.checkServing();
-        return undefined;
-      };
-
-      if (!(await from.watch(look, limitMs))) throw from.heldBack(limitMs);
-    }
-
-    const body = await idempotency.once(request, targetOf(request), (transaction) =>
-      this.#monitor.group(application.group).deliver(transaction, delivery),
-    );
-
-    return { type: "reply", body };
-  }
-
-  #limitOf({ group, timeoutMs }: Application): number {
-    return timeoutMs ?? this.#monitor.group(group).definition.settings.timeoutMs;
-  }
-
-  /** Revives the terminal if it is dormant. The caller must use it at once. */
-  #terminal(name: string): LogicalTerminal {
-    let terminal = this.#terminals.get(name);
-
-    if (!terminal) {
-      this.#monitor.system.messaging.terminal(name, "client");
-      terminal = new LogicalTerminal(name, this.#monitor.clock, () => this.#terminals.delete(name));
-      this.#terminals.set(name, terminal);
-    }
-
-    return terminal;
-  }
-}
-
-function targetOf({ application, terminal = "" }: MessageRequest): string {
-  return `mcf/${application}/${terminal}`;
 }

@@ -1,69 +1,123 @@
-import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
-import { checkOptions, type Rules } from "../../protocol/options.ts";
-import { CallingContext } from "../rpc/calling-context.ts";
+import { decode } from "../../protocol/codec/msgpack.ts";
+import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
+import { type McfOperations, remoteOperations } from "./control/remote-operations.ts";
+import { TimerContext } from "./timers/timer-context.ts";
 
-export interface EnqueueOptions {
-  /** Counts from the call, not from the commit. */
-  delayMs?: number;
-  /** A date, or milliseconds since the epoch. */
-  at?: Date | number;
+export interface OutputOptions {
+  /** Puts it before the ordinary outputs that have not been handed out. */
+  priority?: boolean;
 }
 
-const enqueueRules: Rules<EnqueueOptions> = {
-  delayMs: {
-    expected: "a number, 0 or more",
-    test: (it) => Number.isFinite(it) && Number(it) >= 0,
-  },
-  at: {
-    expected: "a Date or a number",
-    test: (it) => Number.isFinite(it instanceof Date ? it.getTime() : it),
-  },
-};
+export interface ExchangeOptions {
+  /** How long to wait for the terminal. By default, as long as the handler may run. */
+  timeoutMs?: number;
+}
 
-/** The layer of `ctx` that sends messages. They leave only if the transaction commits. */
-export class MessagingContext extends CallingContext {
+const outputRules: Rules<OutputOptions> = { priority: rules.boolean };
+const exchangeRules: Rules<ExchangeOptions> = { timeoutMs: rules.timeLimit };
+
+/** The layer of `ctx` that talks to terminals. */
+export class MessagingContext extends TimerContext {
   /**
-   * Adds an output to a terminal's queue.
+   * The message layer's operations. They take effect at once, outside this transaction.
+   *
+   * @example
+   * if ((await ctx.mcf.applicationInfo("ship")).queued > 1000) await ctx.mcf.hold({ group: "shop" });
+   */
+  get mcf(): McfOperations {
+    return remoteOperations(this.scope);
+  }
+
+  /**
+   * Adds an output to a terminal's queue. It leaves only if the transaction commits.
    *
    * @example
    * ctx.send("audit", { from, to, amount });
    */
-  send(terminal: string, body: unknown): void {
+  send(terminal: string, body: unknown, options?: OutputOptions): void {
     const { scope } = this;
 
     scope.checkOpen();
-    scope.system.messaging.terminal(terminal, "handler");
-    scope.port.perform("send", { terminal, body: scope.encodeBody(body) });
+    if (options !== undefined) checkOptions("ctx.send", options, outputRules, "DCMCFRTN_72016");
+
+    const priority = options?.priority;
+    scope.port.perform("send", { terminal, body: this.#output(terminal, body), priority });
   }
 
   /**
-   * Queues a message for a `noans` application, which handles it in a transaction of its own.
+   * Sends a copy of an earlier output, under a new sequence, if the transaction commits.
    *
    * @example
-   * ctx.enqueue("remind", { order }, { delayMs: 15 * 60_000 });
+   * await ctx.resend("printer", 17);
    */
-  enqueue(application: string, body?: unknown, options: EnqueueOptions = {}): void {
+  resend(terminal: string, sequence: number, options: OutputOptions = {}): Promise<void> {
     const { scope } = this;
 
-    scope.checkOpen();
-    checkOptions("ctx.enqueue", options, enqueueRules, "DCMCFRTN_72016");
+    return scope.operate(() => {
+      checkOptions("ctx.resend", options, outputRules, "DCMCFRTN_72016");
+      scope.system.messaging.terminal(terminal, "handler");
 
-    const { delayMs, at } = options;
-
-    if (delayMs !== undefined && at !== undefined) {
-      throw new SyncpointError("DCMCFRTN_72016", 'ctx.enqueue takes "delayMs" or "at", not both.');
-    }
-
-    if (scope.system.messaging.application(application, "handler").type !== "noans") {
-      const message = `Only a noans application can be enqueued, and "${application}" is not one.`;
-      throw new SyncpointError("DCMCFRTN_72011", message);
-    }
-
-    scope.port.perform("enqueue", {
-      application,
-      body: scope.encodeBody(body),
-      delayMs,
-      at: at?.valueOf(),
+      return scope.port.perform("resend", { terminal, sequence, priority: options.priority });
     });
+  }
+
+  /**
+   * Sends at once, and waits until the terminal has acknowledged. No rollback takes it back.
+   *
+   * @example
+   * await ctx.sendSync("till-7", "Insert your card", { timeoutMs: 2000 });
+   */
+  sendSync(terminal: string, body: unknown, options: ExchangeOptions = {}): Promise<void> {
+    return this.scope.operate(() => {
+      checkOptions("ctx.sendSync", options, exchangeRules, "DCMCFRTN_72016");
+
+      const exchange = { terminal, body: this.#output(terminal, body) };
+      return this.scope.port.perform("sendNow", { ...exchange, timeoutMs: options.timeoutMs });
+    });
+  }
+
+  /**
+   * Waits for the terminal's next message, which then starts no application. No rollback puts it back.
+   *
+   * @example
+   * const weight = await ctx.receiveSync<number>("scales");
+   */
+  receiveSync<Body = unknown>(terminal: string, options: ExchangeOptions = {}): Promise<Body> {
+    return this.scope.operate(() => {
+      checkOptions("ctx.receiveSync", options, exchangeRules, "DCMCFRTN_72016");
+      this.scope.system.messaging.terminal(terminal, "handler");
+
+      return this.#receive<Body>(terminal, undefined, options);
+    });
+  }
+
+  /**
+   * Sends at once, and waits for the terminal's next message.
+   *
+   * @example
+   * const pin = await ctx.exchange<string>("till-7", { ask: "pin" }, { timeoutMs: 20_000 });
+   */
+  exchange<Body = unknown>(
+    terminal: string,
+    body: unknown,
+    options: ExchangeOptions = {},
+  ): Promise<Body> {
+    return this.scope.operate(() => {
+      checkOptions("ctx.exchange", options, exchangeRules, "DCMCFRTN_72016");
+      return this.#receive<Body>(terminal, this.#output(terminal, body), options);
+    });
+  }
+
+  async #receive<Body>(
+    terminal: string,
+    body: Uint8Array | undefined,
+    { timeoutMs }: ExchangeOptions,
+  ): Promise<Body> {
+    return decode<Body>(await this.scope.port.perform("receive", { terminal, body, timeoutMs }));
+  }
+
+  #output(terminal: string, body: unknown): Uint8Array {
+    const { editOutput } = this.scope.system.messaging.terminal(terminal, "handler");
+    return this.scope.encodeBody(editOutput ? editOutput(body, terminal) : body);
   }
 }

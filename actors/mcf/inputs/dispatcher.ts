@@ -1,24 +1,21 @@
-import { messageOf } from "../../../protocol/errors/syncpoint-error.ts";
 import type { ServiceGroup } from "../../groups/service-group.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Child, Exit } from "../../supervision/child.ts";
-import type { Application } from "../mhp.ts";
-import { keepDeadLetter } from "./dead-letters.ts";
-import { deliveryOf, type Message } from "./message.ts";
+import { Attempt } from "./attempt.ts";
+import type { Message } from "./message.ts";
 
 const READ_AHEAD = 64;
 
 /** After this many messages it waits for the disk, which also lets requests in. */
 const MAX_UNSYNCED = 256;
 
-const MAX_BACKOFF_MS = 3_600_000;
-
 /** Feeds one application's ready messages to its group. It is woken, and never polls. */
 export class Dispatcher implements Child {
   readonly policy = "permanent";
   readonly #monitor: Monitor;
-  readonly #application: Application;
-  readonly #group: ServiceGroup;
+  readonly #application: string;
+  /** Absent if the system no longer has the application. */
+  readonly #group: ServiceGroup | undefined;
   readonly #handling = new Set<Promise<void>>();
   #buffer: [number, Message][] = [];
   #cursor = 0;
@@ -28,15 +25,15 @@ export class Dispatcher implements Child {
   /** Present while it runs. */
   #exit: Exit | undefined;
 
-  constructor(monitor: Monitor, application: Application) {
+  constructor(monitor: Monitor, application: string, group?: ServiceGroup) {
     this.#monitor = monitor;
     this.#application = application;
-    this.#group = monitor.group(application.group);
-    this.#group.onServing(() => this.#resume());
+    this.#group = group;
+    this.#group?.onServing(() => this.#resume());
   }
 
   get name(): string {
-    return `The dispatcher of "${this.#application.name}"`;
+    return `The dispatcher of "${this.#application}"`;
   }
 
   async start(exit: Exit): Promise<void> {
@@ -53,18 +50,21 @@ export class Dispatcher implements Child {
     await Promise.all(this.#handling);
   }
 
-  /** A message has become ready. */
+  /** A message has become ready, or a hold has ended. */
   wake(): void {
     this.#mayHaveMore = true;
     this.#resume();
   }
 
   get #isOpen(): boolean {
-    return this.#exit !== undefined && this.#group.isServing && !this.#monitor.isStopping;
+    const { isStopping, mcf } = this.#monitor;
+    if (!this.#exit || isStopping || this.#group?.isServing === false) return false;
+
+    return mcf.controls.scheduleOf(this.#application) !== "held";
   }
 
   get #canStartOne(): boolean {
-    const hasSlot = this.#handling.size < this.#group.definition.settings.concurrency;
+    const hasSlot = this.#handling.size < (this.#group?.definition.settings.concurrency ?? 1);
     const hasWork = this.#buffer.length > 0 || this.#mayHaveMore;
 
     return hasSlot && hasWork && this.#isOpen;
@@ -99,7 +99,7 @@ export class Dispatcher implements Child {
     this.#mayHaveMore = false;
 
     const page = await this.#monitor.mcf.inputs.listReady(
-      this.#application.name,
+      this.#application,
       this.#cursor,
       READ_AHEAD,
     );
@@ -110,7 +110,9 @@ export class Dispatcher implements Child {
   }
 
   #startOne(number: number, message: Message): void {
-    const handling = this.#handle(number, message)
+    const handling = new Attempt(this.#monitor, number, message)
+      .make()
+      .then((wasMade) => wasMade || this.#buffer.unshift([number, message]))
       .catch((error) => this.#fail(error))
       .then(() => {
         this.#handling.delete(handling);
@@ -119,47 +121,6 @@ export class Dispatcher implements Child {
 
     this.#handling.add(handling);
     this.#unsynced++;
-  }
-
-  async #handle(number: number, message: Message): Promise<void> {
-    const { transactions, mcf } = this.#monitor;
-
-    try {
-      await transactions.run(async (transaction) => {
-        const delivery = deliveryOf(message, this.#application);
-
-        await this.#group.deliver(transaction, delivery, { isAdmitted: true });
-        transaction.beforeCommit(() => mcf.inputs.finish(transaction, number, message));
-      });
-    } catch (error) {
-      // A stop of the group or the node is not the message's fault, and costs it no attempt.
-      if (this.#isOpen) await this.#retryOrGiveUp(number, message, error);
-      else this.#buffer.unshift([number, message]);
-    }
-  }
-
-  async #retryOrGiveUp(number: number, message: Message, error: unknown): Promise<void> {
-    const { transactions, mcf, clock, log } = this.#monitor;
-    const { attempts = 3, backoffMs = 200 } = this.#application.retry ?? {};
-    const { id, application, attempt } = message;
-
-    if (attempt < attempts) {
-      const pauseMs = Math.min(
-        backoffMs * 2 ** Math.min(attempt - 1, 30),
-        Math.max(backoffMs, MAX_BACKOFF_MS),
-      );
-      return transactions.run((it) => mcf.inputs.retry(it, number, message, clock.now() + pauseMs));
-    }
-
-    await transactions.run(async (transaction) => {
-      await keepDeadLetter(transaction, message, error);
-      await mcf.inputs.finish(transaction, number, message);
-    });
-    log("warn", `A message became a dead letter: ${messageOf(error)}`, {
-      application,
-      id,
-      attempt,
-    });
   }
 
   #fail(error: unknown): void {

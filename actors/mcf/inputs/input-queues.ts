@@ -2,26 +2,33 @@
  * The durable queues of `noans` messages.
  *
  * Invariants:
- * - An accepted message is in exactly one place: behind an earlier one of its terminal, on a
- *   timer, ready, or among the dead letters. It moves only within a transaction.
- * - Of one terminal's messages only the oldest is ready or on a timer. That keeps their order,
- *   and a message that is being retried holds back no other terminal.
+ * - An accepted message is in exactly one place: on a timer, behind an earlier one of its
+ *   terminal, parked by a hold, ready, waiting for its next attempt, or among the dead letters.
+ *   It moves only within a transaction.
+ * - Of one terminal's messages only the oldest is parked, ready or waiting for an attempt. That
+ *   keeps their order, and a message that is being retried holds back no other terminal.
  * - Ready messages are numbered in commit order, so a dispatcher reads them with a cursor.
+ * - A queue's length counts a message from its acceptance to its end, so no move finds it full.
  */
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { Collection } from "../../../storage/collection.ts";
 import { Alarms } from "../../node/alarms.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
+import { pagesOf } from "../pages.ts";
+import { MemoryBodies } from "./memory-bodies.ts";
 import type { Message } from "./message.ts";
+import { Parking } from "./parking.ts";
 
 const DEFAULT_QUEUE_LIMIT = 10_000_000;
+
+const EMPTY = { last: 0, length: 0 };
 
 /** By application: the last number given out, and how many messages are not yet dealt with. */
 const queues = new Collection<string, { last: number; length: number }>("mcf:queues");
 const ready = new Collection<[application: string, number: number], Message>("mcf:ready");
 
-/** By terminal: how many of its messages have been accepted, and how many dealt with. */
+/** By terminal, while it has any: how many messages have been accepted, and how many dealt with. */
 const senders = new Collection<string, { accepted: number; done: number }>("mcf:senders");
 const behind = new Collection<[terminal: string, position: number], Message>("mcf:behind");
 
@@ -32,34 +39,69 @@ export interface InputListener {
 }
 
 export class InputQueues {
-  readonly timers: Alarms<Message>;
+  readonly bodies = new MemoryBodies();
+  readonly retries: Alarms<Message>;
+  readonly parking: Parking;
   readonly #monitor: Monitor;
   readonly #listener: InputListener;
 
   constructor(monitor: Monitor, listener: InputListener) {
+    const makeReady = (transaction: Transaction, message: Message): Promise<void> =>
+      this.#makeReady(transaction, message);
+
     this.#monitor = monitor;
     this.#listener = listener;
-    this.timers = new Alarms(monitor, {
-      name: "The message timer",
-      space: "mcf:timers",
-      onDue: (transaction, message) => this.#schedule(transaction, message),
+    this.parking = new Parking(monitor, makeReady);
+    this.retries = new Alarms(monitor, {
+      name: "The timer of retries",
+      space: "mcf:retries",
+      onDue: makeReady,
     });
   }
 
-  /** Takes a new message. It waits for `dueAt`, if that is given. */
-  async accept(transaction: Transaction, message: Message, dueAt?: number): Promise<void> {
-    const { records } = transaction;
-    const { terminal } = message;
+  /** Takes a new message, or throws if there is no room for it. */
+  async accept(transaction: Transaction, message: Message): Promise<void> {
+    await this.reserve(transaction, message.application);
 
-    if (terminal === undefined) return this.#schedule(transaction, message, { dueAt, added: 1 });
+    const stored = this.#isInMemory(message.application)
+      ? this.bodies.keep(transaction, message)
+      : message;
+    await this.admit(transaction, stored);
+  }
+
+  /** Takes a place in a queue. If there is none it throws, and has changed nothing. */
+  async reserve({ records }: Transaction, application: string): Promise<void> {
+    const { last, length } = (await queues.get(records, application)) ?? EMPTY;
+
+    if (length >= this.limitOf(application)) {
+      const message = `The queue of "${application}" is full, at ${length} messages. Try again shortly.`;
+      throw new SyncpointError("DCMCFRTN_71003", message);
+    }
+
+    if (this.bodies.isFull && this.#isInMemory(application)) throw this.bodies.refusal();
+
+    await queues.put(records, application, { last, length: length + 1 });
+  }
+
+  async unreserve({ records }: Transaction, application: string): Promise<void> {
+    const { last, length } = (await queues.get(records, application)) ?? EMPTY;
+    await queues.put(records, application, { last, length: length - 1 });
+  }
+
+  /** Puts a message that has its place reserved in line. */
+  async admit(transaction: Transaction, given: Message): Promise<void> {
+    const { records } = transaction;
+    const { terminal } = given;
+    const isHeld = this.#monitor.mcf.controls.inputOf(given) === "held";
+    const message = isHeld ? { ...given, isHeld } : given;
+
+    if (terminal === undefined) return this.#moveUp(transaction, message);
 
     const { accepted, done } = (await senders.get(records, terminal)) ?? { accepted: 0, done: 0 };
     await senders.put(records, terminal, { accepted: accepted + 1, done });
 
-    if (accepted === done) return this.#schedule(transaction, message, { dueAt, added: 1 });
-
-    await this.#count(transaction, message.application, 1);
-    await behind.put(records, [terminal, accepted + 1], message);
+    if (accepted === done) await this.#moveUp(transaction, message);
+    else await behind.put(records, [terminal, accepted + 1], message);
   }
 
   /** The ready messages after the number `after`, each with its own. */
@@ -76,67 +118,76 @@ export class InputQueues {
     const { application, terminal } = message;
 
     await ready.delete(records, [application, number]);
-    await this.#count(transaction, application, -1);
+    await this.unreserve(transaction, application);
+    this.bodies.forget(transaction, message);
     if (terminal === undefined) return;
 
     const { accepted, done } = (await senders.get(records, terminal)) ?? { accepted: 1, done: 0 };
-    await senders.put(records, terminal, { accepted, done: done + 1 });
     transaction.onCommitted(() => this.#listener.onDone(terminal));
-    if (accepted === done + 1) return;
+    if (accepted === done + 1) return senders.delete(records, terminal);
 
     const next = (await behind.get(records, [terminal, done + 2])) as Message;
+    await senders.put(records, terminal, { accepted, done: done + 1 });
     await behind.delete(records, [terminal, done + 2]);
-    await this.#schedule(transaction, next);
+    await this.#moveUp(transaction, next);
   }
 
-  /** Puts a ready message on a timer for its next attempt. */
+  /** Has a ready message wait `pauseMs` for its next attempt. */
   async retry(
     transaction: Transaction,
     number: number,
     message: Message,
-    dueAt: number,
+    pauseMs: number,
   ): Promise<void> {
+    const next = { ...message, attempt: message.attempt + 1 };
     await ready.delete(transaction.records, [message.application, number]);
-    await this.#schedule(transaction, { ...message, attempt: message.attempt + 1 }, { dueAt });
+
+    if (pauseMs === 0) await this.#makeReady(transaction, next);
+    else await this.retries.set(transaction, this.#monitor.clock.now() + pauseMs, next.id, next);
   }
 
-  /** Whether all that the terminal has sent is dealt with. */
-  async isCaughtUp(terminal: string): Promise<boolean> {
+  /** How many of the terminal's messages are not yet dealt with. */
+  async backlogOf(terminal: string): Promise<number> {
     const counts = await senders.peek(this.#monitor.database, terminal);
-    return counts?.accepted === counts?.done;
+    return counts ? counts.accepted - counts.done : 0;
   }
 
-  async #schedule(
-    transaction: Transaction,
-    message: Message,
-    { dueAt, added = 0 }: { dueAt?: number; added?: number } = {},
-  ): Promise<void> {
+  async lengthOf(application: string): Promise<number> {
+    return ((await queues.peek(this.#monitor.database, application)) ?? EMPTY).length;
+  }
+
+  limitOf(name: string): number {
+    const { system } = this.#monitor;
+    const { queueLimit, group } = system.messaging.application(name, "handler");
+
+    return queueLimit ?? system.messaging.group(group).settings.queueLimit ?? DEFAULT_QUEUE_LIMIT;
+  }
+
+  /** The applications that have messages, whether or not the system still has them. */
+  async *applications(): AsyncGenerator<string> {
+    for await (const page of pagesOf(queues, this.#monitor.database)) {
+      for (const [name, { length }] of page) if (length > 0) yield name;
+    }
+  }
+
+  #isInMemory(application: string): boolean {
+    return this.#monitor.system.messaging.applications.get(application)?.queue === "memory";
+  }
+
+  /** Nothing of its terminal is before the message any more. */
+  #moveUp(transaction: Transaction, message: Message): Promise<void> {
+    return message.isHeld
+      ? this.parking.add(transaction, message)
+      : this.#makeReady(transaction, message);
+  }
+
+  async #makeReady(transaction: Transaction, message: Message): Promise<void> {
+    const { records } = transaction;
     const { application } = message;
-    const number = await this.#count(transaction, application, added);
+    const { last, length } = (await queues.get(records, application)) ?? EMPTY;
 
-    if (dueAt !== undefined && dueAt > this.#monitor.clock.now()) {
-      return this.timers.set(transaction, dueAt, [application, number], message);
-    }
-
-    await ready.put(transaction.records, [application, number], message);
+    await queues.put(records, application, { last: last + 1, length });
+    await ready.put(records, [application, last + 1], message);
     transaction.onCommitted(() => this.#listener.onReady(application));
-  }
-
-  /** Changes the queue's length, and gives out its next number. */
-  async #count({ records }: Transaction, application: string, added: number): Promise<number> {
-    const { last, length } = (await queues.get(records, application)) ?? { last: 0, length: 0 };
-
-    if (added > 0 && length >= this.#limitOf(application)) {
-      const message = `The queue of "${application}" is full, at ${length} messages. Try again shortly.`;
-      throw new SyncpointError("DCMCFRTN_71003", message);
-    }
-
-    await queues.put(records, application, { last: last + 1, length: length + added });
-    return last + 1;
-  }
-
-  #limitOf(application: string): number {
-    const { group } = this.#monitor.system.messaging.application(application, "handler");
-    return this.#monitor.group(group).definition.settings.queueLimit ?? DEFAULT_QUEUE_LIMIT;
   }
 }

@@ -2,6 +2,7 @@ import type { Clock } from "../../../protocol/clock.ts";
 import type { MessageRequest } from "../../../protocol/gateway.ts";
 import type { Delivery } from "../../groups/executor.ts";
 import type { Application } from "../mhp.ts";
+import { newMessageId } from "./message-id.ts";
 
 /** An input message, as it is stored. */
 export interface Message {
@@ -11,20 +12,31 @@ export interface Message {
   terminal: string | undefined;
   receivedAt: number;
   attempt: number;
+  /** The key of the timer through which it can still be cancelled. */
+  timer?: string;
+  /** It reports an error event, so its own failure raises none. */
+  isEvent?: true;
+  /** It came while its input was held. */
+  isHeld?: true;
+  /** Its body is among the `MemoryBodies`. */
+  isInMemory?: true;
 }
 
-export function newMessage({ application, body, terminal }: MessageRequest, clock: Clock): Message {
-  return {
-    id: crypto.randomUUID(),
-    application,
-    body,
-    terminal,
-    receivedAt: clock.now(),
-    attempt: 1,
-  };
+export function newMessage(
+  { application, body, terminal }: MessageRequest,
+  clock: Clock,
+  id: string = newMessageId(),
+): Message {
+  return { id, application, body, terminal, receivedAt: clock.now(), attempt: 1 };
 }
 
 export function deliveryOf(message: Message, handler: Application): Delivery {
-  const { id, body, terminal, receivedAt, attempt } = message;
-  return { handler, body, message: { id, terminal, receivedAt: new Date(receivedAt), attempt } };
+  const { id, body, terminal, attempt } = message;
+  const receivedAt = new Date(message.receivedAt);
+
+  return {
+    handler,
+    body,
+    message: { id, application: handler.name, terminal, receivedAt, attempt },
+  };
 }

@@ -22,6 +22,10 @@ export class LogicalTerminal {
     this.#onDormant = onDormant;
   }
 
+  get isAttached(): boolean {
+    return this.#actor.getSnapshot().value === "attached";
+  }
+
   /** Makes `consumer` the one that outputs are pushed to, until the function returned is called. */
   attach(consumer: Consumer): () => void {
     this.#actor.send({ type: "attach", consumer });

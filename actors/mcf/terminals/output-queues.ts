@@ -1,14 +1,27 @@
 /**
  * The durable output queue of every terminal.
  *
- * An output gets its sequence as its transaction commits, under the lock of the terminal's
- * counters. So sequences follow commit order, and a rollback leaves no gap.
+ * An output gets its place as its transaction commits, under the lock of the terminal's ledger.
+ * So sequences follow commit order, and a rollback leaves no gap.
  */
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import type { Output } from "../../../protocol/gateway.ts";
+import { quote } from "../../../protocol/names.ts";
 import { Collection } from "../../../storage/collection.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
+import { newMessage } from "../inputs/message.ts";
+import { type ListOptions, listOf } from "../pages.ts";
+import {
+  type Ledger,
+  ordinaryUpTo,
+  type Slot,
+  slotOf,
+  UNUSED,
+  withOutput,
+  withoutLast,
+  withoutUpTo,
+} from "./output-ledger.ts";
 
 const REMOVALS_PER_TRANSACTION = 1000;
 
@@ -16,61 +29,68 @@ const REMOVALS_PER_TRANSACTION = 1000;
 const MAX_READ_BYTES = 4 << 20;
 const OUTPUTS_PER_PAGE = 64;
 
-interface Counters {
-  last: number;
-  acknowledged: number;
-}
-
-const UNUSED: Counters = { last: 0, acknowledged: 0 };
-
-const counters = new Collection<string, Counters>("mcf:terminals");
-const outputs = new Collection<[terminal: string, sequence: number], Uint8Array>("mcf:outputs");
+const ledgers = new Collection<string, Ledger>("mcf:terminals");
+const lanes = {
+  ordinary: new Collection<[terminal: string, place: number], Uint8Array>("mcf:outputs"),
+  priority: new Collection<[terminal: string, sequence: number], Uint8Array>("mcf:priority"),
+};
 
 export class OutputQueues {
   readonly #monitor: Monitor;
-  readonly #onAppended: (terminal: string) => void;
+  readonly #onChanged: (terminal: string) => void;
 
-  constructor(monitor: Monitor, onAppended: (terminal: string) => void) {
+  constructor(monitor: Monitor, onChanged: (terminal: string) => void) {
     this.#monitor = monitor;
-    this.#onAppended = onAppended;
+    this.#onChanged = onChanged;
   }
 
-  async append(transaction: Transaction, terminal: string, body: Uint8Array): Promise<void> {
+  async ledgerOf(terminal: string): Promise<Ledger> {
+    return (await ledgers.peek(this.#monitor.database, terminal)) ?? UNUSED;
+  }
+
+  listTerminals(options: ListOptions): Promise<string[]> {
+    return listOf(ledgers, this.#monitor.database, options, (_, name) => name);
+  }
+
+  async append(
+    transaction: Transaction,
+    terminal: string,
+    body: Uint8Array,
+    hasPriority = false,
+  ): Promise<Slot> {
     const { records } = transaction;
     const { queueLimit } = this.#monitor.system.messaging.terminal(terminal, "handler");
-    const { last, acknowledged } = (await counters.get(records, terminal)) ?? UNUSED;
+    const before = (await ledgers.get(records, terminal)) ?? UNUSED;
 
-    if (last - acknowledged >= queueLimit) {
+    if (before.last - before.acknowledged >= queueLimit) {
       const message = `The terminal "${terminal}" has ${queueLimit} outputs that are not acknowledged.`;
       throw new SyncpointError("DCMCFRTN_71003", message);
     }
 
-    await counters.put(records, terminal, { last: last + 1, acknowledged });
-    await outputs.put(records, [terminal, last + 1], body);
-    transaction.onCommitted(() => this.#onAppended(terminal));
+    const [ledger, slot] = withOutput(before, hasPriority);
+
+    await ledgers.put(records, terminal, ledger);
+    await lanes[slot[0]].put(records, [terminal, slot[1]], body);
+    transaction.onCommitted(() => this.#onChanged(terminal));
+    return slot;
   }
 
-  /** The committed outputs after the sequence `after` that are not acknowledged. */
+  /** Hands out the outputs after the sequence `after` that are not acknowledged. */
   async read(terminal: string, after: number, limit: number): Promise<Output[]> {
-    const { database } = this.#monitor;
-    const { last, acknowledged } = (await counters.peek(database, terminal)) ?? UNUSED;
+    if (this.#monitor.mcf.controls.outputOf(terminal) !== "open") return [];
+
+    const ledger = await this.#handOut(terminal, after, limit);
+    const start = Math.max(after, ledger.acknowledged);
+    const end = Math.min(start + limit, ledger.handedOut);
     const found: Output[] = [];
-    let position = Math.max(after, acknowledged);
     let bytes = 0;
 
-    while (position < last && found.length < limit) {
-      const bounds = { gt: [terminal, position], lte: [terminal, last] };
-      const page = await outputs.list(
-        database,
-        bounds,
-        Math.min(limit - found.length, OUTPUTS_PER_PAGE),
-      );
-      if (page.length === 0) break;
+    for (let position = start; position < end; position += OUTPUTS_PER_PAGE) {
+      const through = Math.min(position + OUTPUTS_PER_PAGE, end);
 
-      for (const [[, sequence], body] of page) {
-        found.push({ sequence, body });
-        position = sequence;
-        bytes += body.length;
+      for (const output of await this.#page(terminal, ledger, position, through)) {
+        found.push(output);
+        bytes += output.body.length;
         if (bytes > MAX_READ_BYTES) return found;
       }
     }
@@ -78,32 +98,149 @@ export class OutputQueues {
     return found;
   }
 
-  /** Removes every output up to `sequence`. A long run takes several transactions. */
+  /** The body of an output that was handed out and is still stored. */
+  async recall(terminal: string, sequence: number): Promise<Uint8Array> {
+    const ledger = await this.ledgerOf(terminal);
+    const isStored =
+      Number.isInteger(sequence) && ledger.removed < sequence && sequence <= ledger.handedOut;
+    const [output] = isStored ? await this.#page(terminal, ledger, sequence - 1, sequence) : [];
+    if (output) return output.body;
+
+    const message = `"${terminal}" has no output ${quote(sequence)} that was handed out and is still kept. See its keepOutputs.`;
+    throw new SyncpointError("NO_SUCH_OUTPUT", message);
+  }
+
+  /** Acknowledges every output up to `sequence`. A long run takes several transactions. */
   async acknowledge(terminal: string, sequence: number): Promise<void> {
     const { transactions, database } = this.#monitor;
 
-    while ((await transactions.run((it) => this.#removeSome(it, terminal, sequence))) < sequence) {
+    while (!(await transactions.run((it) => this.#acknowledgeSome(it, terminal, sequence)))) {
       await database.synced();
     }
   }
 
-  /** Gives the last sequence that is now acknowledged. */
-  async #removeSome({ records }: Transaction, terminal: string, sequence: number): Promise<number> {
-    const { last, acknowledged } = (await counters.get(records, terminal)) ?? UNUSED;
+  /**
+   * Empties the queue. Outputs that were handed out count as acknowledged, and the sequences of
+   * the others are given out again, so the receiver sees no gap.
+   */
+  async deleteAll(terminal: string): Promise<number> {
+    const { transactions, database } = this.#monitor;
+    let count = 0;
 
-    if (sequence > last) {
-      const message = `"${terminal}" has had ${last} outputs, so ${sequence} cannot be acknowledged.`;
+    for (let deleted = -1; deleted !== 0; count += deleted) {
+      deleted = await transactions.run((transaction) => this.#deleteSome(transaction, terminal));
+      await database.synced();
+    }
+
+    const { handedOut, acknowledged } = await this.ledgerOf(terminal);
+    await this.acknowledge(terminal, handedOut);
+
+    return count + handedOut - acknowledged;
+  }
+
+  /** Fixes the sequences that a read is about to show, so that no priority output can take them. */
+  async #handOut(terminal: string, after: number, limit: number): Promise<Ledger> {
+    const reach = ({ last, acknowledged }: Ledger): number =>
+      after < last ? Math.min(Math.max(after, acknowledged) + limit, last) : 0;
+
+    const seen = await this.ledgerOf(terminal);
+    if (reach(seen) <= seen.handedOut) return seen;
+
+    return this.#monitor.transactions.run(async ({ records }) => {
+      const before = (await ledgers.get(records, terminal)) ?? UNUSED;
+      const ledger = { ...before, handedOut: Math.max(before.handedOut, reach(before)) };
+
+      await ledgers.put(records, terminal, ledger);
+      return ledger;
+    });
+  }
+
+  /** It leaves out those that have been removed since `ledger` was read. */
+  async #page(terminal: string, ledger: Ledger, after: number, through: number): Promise<Output[]> {
+    const { database } = this.#monitor;
+    const bounds = {
+      gt: [terminal, ordinaryUpTo(ledger, after)],
+      lte: [terminal, ordinaryUpTo(ledger, through)],
+    };
+    const entries = await lanes.ordinary.list(database, bounds, through - after);
+    const ordinary = new Map(entries.map(([[, place], body]) => [place, body]));
+    const outputs: Output[] = [];
+
+    for (let sequence = after + 1; sequence <= through; sequence++) {
+      const [lane, number] = slotOf(ledger, sequence);
+      const body =
+        lane === "ordinary"
+          ? ordinary.get(number)
+          : await lanes.priority.peek(database, [terminal, number]);
+
+      if (body) outputs.push({ sequence, body });
+    }
+
+    return outputs;
+  }
+
+  /** Gives whether all that can be removed is. */
+  async #acknowledgeSome(
+    transaction: Transaction,
+    terminal: string,
+    sequence: number,
+  ): Promise<boolean> {
+    const { records } = transaction;
+    const { keepOutputs = 0 } = this.#monitor.system.messaging.terminal(terminal, "host");
+    const before = (await ledgers.get(records, terminal)) ?? UNUSED;
+
+    if (sequence > before.last) {
+      const message = `"${terminal}" has had ${before.last} outputs, so ${sequence} cannot be acknowledged.`;
       throw new SyncpointError("DCMCFRTN_72016", message);
     }
 
-    if (sequence <= acknowledged) return acknowledged;
+    const acknowledged = Math.max(before.acknowledged, sequence);
+    const goal = Math.max(before.removed, acknowledged - keepOutputs);
+    const removed = Math.min(goal, before.removed + REMOVALS_PER_TRANSACTION);
+    if (acknowledged === before.acknowledged && removed === before.removed) return true;
 
-    const through = Math.min(sequence, acknowledged + REMOVALS_PER_TRANSACTION);
-    for (let next = acknowledged + 1; next <= through; next++) {
-      await outputs.delete(records, [terminal, next]);
+    for (let next = before.removed + 1; next <= removed; next++) {
+      const [lane, number] = slotOf(before, next);
+      await lanes[lane].delete(records, [terminal, number]);
     }
 
-    await counters.put(records, terminal, { last, acknowledged: through });
-    return through;
+    const handedOut = Math.max(before.handedOut, acknowledged);
+    const ledger = { ...withoutUpTo(before, removed), acknowledged, handedOut };
+
+    await ledgers.put(records, terminal, ledger);
+    transaction.onCommitted(() => this.#onChanged(terminal));
+    return removed === goal;
+  }
+
+  /** Deletes from the end of the queue, and gives how many. */
+  async #deleteSome(transaction: Transaction, terminal: string): Promise<number> {
+    const { mcf, clock, system } = this.#monitor;
+    const { records, writes, maxWriteBytes } = transaction;
+
+    if (mcf.controls.outputOf(terminal) !== "shutDown") {
+      const message = `Shut the terminal "${terminal}" down before deleting its outputs.`;
+      throw new SyncpointError("DCMCFRTN_71017", message);
+    }
+
+    const before = (await ledgers.get(records, terminal)) ?? UNUSED;
+    const end = Math.max(before.handedOut, before.last - REMOVALS_PER_TRANSACTION);
+    const error = new SyncpointError("OUTPUT_DELETED", "The terminal's outputs were deleted.");
+    let ledger = before;
+
+    for (; ledger.last > end && writes.bytes < maxWriteBytes / 4; ledger = withoutLast(ledger)) {
+      const [lane, number] = slotOf(ledger, ledger.last);
+
+      if (system.messaging.errorEvents.ERREVTA !== undefined) {
+        const body = (await lanes[lane].get(records, [terminal, number])) as Uint8Array;
+        const message = newMessage({ application: "", terminal, body }, clock);
+
+        await mcf.errorEvents.divert(transaction, "ERREVTA", message, error);
+      }
+
+      await lanes[lane].delete(records, [terminal, number]);
+    }
+
+    if (ledger !== before) await ledgers.put(records, terminal, ledger);
+    return before.last - ledger.last;
   }
 }

@@ -1,0 +1,27 @@
+import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
+import type { RetryOptions } from "../mhp.ts";
+
+const MAX_BACKOFF_MS = 3_600_000;
+
+/** A handler's own verdict on its message, which overrules the application's policy. */
+export class RollbackRequest extends SyncpointError {
+  readonly mode: "retry" | "discard";
+
+  constructor(handler: string, mode: "retry" | "discard") {
+    super("DCMCFRTN_ROLLBACK", `${handler} rolled back, and asked to ${mode} the message.`);
+    this.mode = mode;
+  }
+}
+
+/** How long to wait before the attempt after `attempt`. Gives nothing if there is to be none. */
+export function pauseBeforeRetry(
+  { attempts = 3, backoffMs = 200 }: RetryOptions = {},
+  attempt: number,
+  error: unknown,
+): number | undefined {
+  const isOver = error instanceof RollbackRequest ? error.mode === "discard" : attempt >= attempts;
+  if (isOver) return undefined;
+
+  const doubled = backoffMs * 2 ** Math.min(attempt - 1, 30);
+  return Math.min(doubled, Math.max(backoffMs, MAX_BACKOFF_MS));
+}
