@@ -1,5 +1,4 @@
 export type { ControlState, ControlTarget, Side } from "./control/control-target.ts";
-export type { McfOperations } from "./control/remote-operations.ts";
 export type { ApplicationInfo, TerminalInfo } from "./control/status.ts";
 export type { Dialogue } from "./dialogues/dialogue.ts";
 export type {
@@ -8,7 +7,7 @@ export type {
   ErrorEventName,
   ErrorEventOptions,
 } from "./failures/error-event.ts";
-export type { MessageContext, MessageInfo } from "./message-context.ts";
+export type { MessageContext, MessageInfo, MessageRollbackOptions } from "./message-context.ts";
 export type { ExchangeOptions, OutputOptions } from "./messaging-context.ts";
 export {
   type ApplicationOptions,

@@ -1,9 +1,10 @@
 import type { Branch } from "../transactions/branch.ts";
 import type { Transaction } from "../transactions/transaction.ts";
-import type { OperationName } from "./control/remote-operations.ts";
+import type { ApplicationInfo } from "./control/status.ts";
 import type { DialogueChange } from "./dialogues/dialogues.ts";
 import { RollbackRequest } from "./failures/retry-policy.ts";
 import { type Message, newMessage } from "./inputs/message.ts";
+import { editOutput } from "./terminals/edit-exits.ts";
 import type { Exchange } from "./terminals/exchanges.ts";
 
 interface Send {
@@ -27,23 +28,20 @@ interface SetTimer extends Enqueue {
 
 /** The monitor's side of `MessagingContext` and `MessageContext`. */
 export const messageCommands = {
-  send({ transaction }: Branch, { terminal, body, priority }: Send): void {
-    const { outputs } = transaction.monitor.mcf;
-
-    transaction.beforeCommit(async () => {
-      await outputs.append(transaction, terminal, body, priority);
-    }, body.length);
+  send({ transaction }: Branch, args: Send): void {
+    const body = editOutput(transaction.monitor.system, args.terminal, args.body);
+    sendAtCommit(transaction, { ...args, body });
   },
 
   async resend(branch: Branch, args: Omit<Send, "body"> & { sequence: number }): Promise<void> {
     const body = await branch.transaction.monitor.mcf.outputs.recall(args.terminal, args.sequence);
 
     branch.checkActive();
-    messageCommands.send(branch, { ...args, body });
+    sendAtCommit(branch.transaction, { ...args, body });
   },
 
   enqueue({ transaction }: Branch, args: Enqueue): void {
-    const message = newMessage(args, transaction.monitor.clock, args.messageId);
+    const message = messageOf(transaction, args);
     transaction.beforeCommit(() => acceptOrDivert(transaction, message), args.body.length);
   },
 
@@ -75,10 +73,7 @@ export const messageCommands = {
     return branch.transaction.monitor.mcf.exchanges.receive(branch, exchange);
   },
 
-  async readDialogue(
-    { transaction }: Branch,
-    { terminal }: { terminal: string },
-  ): Promise<Uint8Array | undefined> {
+  readDialogue({ transaction }: Branch, { terminal }: { terminal: string }): DialogueChange {
     return transaction.monitor.mcf.dialogues.read(terminal);
   },
 
@@ -86,21 +81,30 @@ export const messageCommands = {
     { transaction }: Branch,
     args: { terminal: string; change: DialogueChange },
   ): void {
-    transaction.monitor.mcf.dialogues.change(args.terminal, args.change);
+    transaction.monitor.mcf.dialogues.change(transaction, args.terminal, args.change);
   },
 
-  abandonMessage(branch: Branch, { mode }: { mode: "retry" | "discard" }): void {
-    branch.fail(new RollbackRequest(branch.name, mode));
+  abandonMessage(branch: Branch, { mode }: { mode: "retry" | "discard" }): never {
+    const request = new RollbackRequest(branch.name, mode);
+
+    branch.fail(request);
+    throw request;
   },
 
-  operateMcf(
-    { transaction }: Branch,
-    { name, args }: { name: OperationName; args: unknown[] },
-  ): Promise<unknown> {
-    const { operations } = transaction.monitor.mcf;
-    return Reflect.apply(operations[name], operations, args);
+  applicationInfo({ transaction }: Branch, { name }: { name: string }): Promise<ApplicationInfo> {
+    return transaction.monitor.mcf.operations.applicationInfo(name);
   },
 };
+
+function messageOf({ monitor, caller }: Transaction, args: Enqueue): Message {
+  return newMessage({ ...args, caller }, monitor.clock, args.messageId);
+}
+
+function sendAtCommit(transaction: Transaction, { terminal, body, priority }: Send): void {
+  transaction.beforeCommit(async () => {
+    await transaction.monitor.mcf.outputs.append(transaction, terminal, body, priority);
+  }, body.length);
+}
 
 /** A shutdown does not fail the sender, whose own work may have nothing to do with it. */
 async function acceptOrDivert(transaction: Transaction, message: Message): Promise<void> {
@@ -114,14 +118,15 @@ async function acceptOrDivert(transaction: Transaction, message: Message): Promi
 
 /** Fixes the timer's moment now, and gives the step that stores it. */
 function timerStep(
-  { monitor }: Transaction,
+  origin: Transaction,
   args: SetTimer,
 ): (transaction: Transaction) => Promise<void> {
-  const message = newMessage(args, monitor.clock, args.messageId);
+  const { controls, timers } = origin.monitor.mcf;
+  const message = messageOf(origin, args);
   const dueAt = args.at ?? message.receivedAt + (args.delayMs ?? 0);
 
   return async (transaction) => {
-    await monitor.mcf.controls.start();
-    await monitor.mcf.timers.set(transaction, args.key, { dueAt, message });
+    await controls.start();
+    await timers.set(transaction, args.key, { dueAt, message });
   };
 }

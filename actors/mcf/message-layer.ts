@@ -34,6 +34,7 @@ export class MessageLayer {
   readonly #monitor: Monitor;
   readonly #reception: Reception;
   readonly #orphans: Orphans;
+  readonly #timerReview: TimerReview;
   readonly #dispatchers = new Map<string, Dispatcher>();
 
   constructor(monitor: Monitor) {
@@ -41,6 +42,7 @@ export class MessageLayer {
 
     this.#monitor = monitor;
     this.#reception = new Reception(monitor);
+    this.#timerReview = new TimerReview(monitor);
     this.#orphans = new Orphans(monitor);
     this.inputs = new InputQueues(monitor, { onReady: (it) => this.#wake(it), onDone: notify });
     this.outputs = new OutputQueues(monitor, notify);
@@ -64,7 +66,7 @@ export class MessageLayer {
   get processes(): Child[] {
     return [
       this.controls,
-      new TimerReview(this.#monitor),
+      this.#timerReview,
       this.schedules,
       this.timers.alarms,
       this.inputs.retries,
@@ -110,7 +112,7 @@ export class MessageLayer {
   #wakeAll(): void {
     for (const dispatcher of this.#dispatchers.values()) dispatcher.wake();
 
-    this.#orphans.wakeAll();
+    this.#orphans.wake();
     this.inputs.parking.sweep();
     this.wakeReaders();
   }

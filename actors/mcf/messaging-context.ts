@@ -1,6 +1,6 @@
 import { decode } from "../../protocol/codec/msgpack.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
-import { type McfOperations, remoteOperations } from "./control/remote-operations.ts";
+import type { ApplicationInfo } from "./control/status.ts";
 import { TimerContext } from "./timers/timer-context.ts";
 
 export interface OutputOptions {
@@ -19,13 +19,18 @@ const exchangeRules: Rules<ExchangeOptions> = { timeoutMs: rules.timeLimit };
 /** The layer of `ctx` that talks to terminals. */
 export class MessagingContext extends TimerContext {
   /**
-   * The message layer's operations. They take effect at once, outside this transaction.
+   * An application's definition, its holds and shutdowns, and how many messages it has waiting.
    *
    * @example
-   * if ((await ctx.mcf.applicationInfo("ship")).queued > 1000) await ctx.mcf.hold({ group: "shop" });
+   * if ((await ctx.applicationInfo("ship")).queued > 1000) throw new ServiceFailure("BUSY");
    */
-  get mcf(): McfOperations {
-    return remoteOperations(this.scope);
+  applicationInfo(name: string): Promise<ApplicationInfo> {
+    const { scope } = this;
+
+    return scope.operate(() => {
+      scope.system.messaging.application(name, "handler");
+      return scope.port.perform("applicationInfo", { name });
+    });
   }
 
   /**
@@ -117,7 +122,7 @@ export class MessagingContext extends TimerContext {
   }
 
   #output(terminal: string, body: unknown): Uint8Array {
-    const { editOutput } = this.scope.system.messaging.terminal(terminal, "handler");
-    return this.scope.encodeBody(editOutput ? editOutput(body, terminal) : body);
+    this.scope.system.messaging.terminal(terminal, "handler");
+    return this.scope.encodeBody(body);
   }
 }

@@ -19,8 +19,8 @@ const replayRules: Rules<ReplayOptions> = { application: rules.name };
 const deadLetterRules: Rules<DeadLetterListOptions> = { ...listRules, ...replayRules };
 
 /**
- * What an operator, or a handler through `ctx.mcf`, can ask of the message layer. Arguments and
- * results are plain data. Each takes effect at once, in transactions of its own.
+ * What an operator can ask of the message layer. Arguments and results are plain data.
+ * Each takes effect at once, in transactions of its own.
  */
 export class MessageOperations {
   readonly #monitor: Monitor;

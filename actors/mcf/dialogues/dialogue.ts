@@ -16,7 +16,6 @@ export class Dialogue {
   readonly #scope: Scope;
   readonly #terminal: string;
   readonly #maxBytes: number;
-  #change: DialogueChange = {};
 
   constructor(scope: Scope, terminal: string, application: Application) {
     this.#scope = scope;
@@ -26,19 +25,15 @@ export class Dialogue {
 
   /** The temporary data. A new dialogue has none. */
   read<Data = unknown>(): Promise<Data | undefined> {
-    const scope = this.#scope;
-
-    return scope.operate(async () => {
-      this.#checkNotEnded("DCMCFRTN_72107");
-
-      const bytes = await scope.port.perform("readDialogue", { terminal: this.#terminal });
-      return bytes && decode<Data>(bytes);
+    return this.#scope.operate(() => {
+      const { data } = this.#current("DCMCFRTN_72107");
+      return data && decode<Data>(data);
     });
   }
 
   /** Replaces the temporary data. */
   write(data: unknown): void {
-    this.#checkNotEnded("DCMCFRTN_72107");
+    this.#current("DCMCFRTN_72107");
 
     const bytes = encode(data, "The dialogue's data");
 
@@ -52,7 +47,7 @@ export class Dialogue {
 
   /** Names the `cont` application that gets the terminal's next message. By default this one does. */
   next(application: string): void {
-    this.#checkNotEnded("DCMCFRTN_72044");
+    this.#current("DCMCFRTN_72044");
 
     if (this.#scope.system.messaging.application(application, "handler").type !== "cont") {
       const message = `A dialogue goes on in a cont application, and "${application}" is not one.`;
@@ -64,10 +59,10 @@ export class Dialogue {
 
   /** Ends the dialogue with this reply, and drops its data. */
   end(): void {
-    this.#checkNotEnded("DCMCFRTN_72107");
+    const { next } = this.#current("DCMCFRTN_72107");
 
-    if (this.#change.next !== undefined) {
-      const message = `The dialogue cannot end, since "${this.#change.next}" is named as its next application.`;
+    if (next !== undefined) {
+      const message = `The dialogue cannot end, since "${next}" is named as its next application.`;
       throw new SyncpointError("DCMCFRTN_72111", message);
     }
 
@@ -75,12 +70,16 @@ export class Dialogue {
   }
 
   #update(change: DialogueChange): void {
-    this.#scope.checkOpen();
-    this.#change = { ...this.#change, ...change };
-    this.#scope.port.perform("changeDialogue", { terminal: this.#terminal, change: this.#change });
+    this.#scope.port.perform("changeDialogue", { terminal: this.#terminal, change });
   }
 
-  #checkNotEnded(code: "DCMCFRTN_72107" | "DCMCFRTN_72044"): void {
-    if (this.#change.isEnded) throw new SyncpointError(code, "The dialogue has been ended.");
+  /** Throws with `code` if the dialogue has been ended. */
+  #current(code: "DCMCFRTN_72107" | "DCMCFRTN_72044"): DialogueChange {
+    this.#scope.checkOpen();
+
+    const current = this.#scope.port.perform("readDialogue", { terminal: this.#terminal });
+    if (current.isEnded) throw new SyncpointError(code, "The dialogue has been ended.");
+
+    return current;
   }
 }

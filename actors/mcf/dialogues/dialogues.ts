@@ -91,16 +91,22 @@ export class Dialogues {
     }
   }
 
-  /** The temporary data, as the running step sees it. */
-  read(terminal: string): Uint8Array | undefined {
+  /** The dialogue as the running step sees it. */
+  read(terminal: string): DialogueChange {
     const step = this.#steps.get(terminal);
-    return step?.change.data ?? step?.before?.data;
+    return { data: step?.before?.data, ...step?.change };
   }
 
-  /** Replaces all that the running step has changed. */
-  change(terminal: string, change: DialogueChange): void {
+  change(transaction: Transaction, terminal: string, change: DialogueChange): void {
     const step = this.#steps.get(terminal);
-    if (step) step.change = change;
+    if (!step) return;
+
+    step.change = { ...step.change, ...change };
+
+    // A handler outlives a rollback of its own.
+    transaction.onRolledBack(() => {
+      step.change = {};
+    });
   }
 
   async remove(transaction: Transaction, terminal: string): Promise<boolean> {

@@ -3,7 +3,7 @@ import { quote } from "../../../protocol/names.ts";
 import { Collection } from "../../../storage/collection.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
-import type { Message } from "../inputs/message.ts";
+import { type Message, newMessage } from "../inputs/message.ts";
 import { type ListOptions, listOf } from "../pages.ts";
 import { type DeadLetter, describeFailure, type Failure } from "./error-event.ts";
 
@@ -52,12 +52,13 @@ export class DeadLetters {
 
   /** Queues the message again under its own id, behind those that its terminal has sent since. */
   replay(id: string, options: ReplayOptions): Promise<void> {
-    const { transactions, system, mcf } = this.#monitor;
+    const { transactions, system, mcf, clock } = this.#monitor;
 
     return transactions.run(async (transaction) => {
-      const { body, terminal, receivedAt, isEvent, ...old } = await this.#take(transaction, id);
-      const application = options.application ?? old.application;
-      const message: Message = { id, application, body, terminal, receivedAt, attempt: 1, isEvent };
+      const old = await this.#take(transaction, id);
+      const { application = old.application } = options;
+      const { receivedAt, isEvent } = old;
+      const message = { ...newMessage({ ...old, application }, clock, id), receivedAt, isEvent };
 
       system.messaging.queued(application, "host");
       if (mcf.controls.inputOf(message) === "shutDown") {

@@ -49,7 +49,8 @@ export class ErrorEvents {
     if (application === undefined) return false;
 
     const event: ErrorEvent = { ...describeFailure(failure), wasAccepted };
-    const message = newMessage({ application, body: encodeTrusted(event) }, clock);
+    const { caller } = failure.message;
+    const message = newMessage({ application, body: encodeTrusted(event), caller }, clock);
     if (mcf.controls.inputOf(message) === "shutDown") return false;
 
     try {

@@ -1,4 +1,5 @@
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
+import type { Message } from "../inputs/message.ts";
 import type { RetryOptions } from "../mhp.ts";
 
 const MAX_BACKOFF_MS = 3_600_000;
@@ -13,13 +14,16 @@ export class RollbackRequest extends SyncpointError {
   }
 }
 
-/** How long to wait before the attempt after `attempt`. Gives nothing if there is to be none. */
+/** How long to wait before the next attempt. Gives nothing if there is to be none. */
 export function pauseBeforeRetry(
   { attempts = 3, backoffMs = 200 }: RetryOptions = {},
-  attempt: number,
+  { attempt, isPartlyCommitted }: Message,
   error: unknown,
 ): number | undefined {
-  const isOver = error instanceof RollbackRequest ? error.mode === "discard" : attempt >= attempts;
+  const isOver =
+    error instanceof RollbackRequest
+      ? error.mode === "discard"
+      : isPartlyCommitted || attempt >= attempts;
   if (isOver) return undefined;
 
   const doubled = backoffMs * 2 ** Math.min(attempt - 1, 30);

@@ -12,7 +12,7 @@ const OUTAGES: readonly string[] = ["DCRPCER_SERVICE_NOT_UP", "DCRPCER_SERVICE_C
 export class Attempt {
   readonly #monitor: Monitor;
   readonly #number: number;
-  readonly #stored: Message;
+  #stored: Message;
 
   constructor(monitor: Monitor, number: number, stored: Message) {
     this.#monitor = monitor;
@@ -20,8 +20,8 @@ export class Attempt {
     this.#stored = stored;
   }
 
-  /** Gives false if a stop of the group or the node cut it short. The message is then still ready. */
-  async make(): Promise<boolean> {
+  /** Gives the message back if a stop of the group or the node cut it short. It is still ready. */
+  async make(): Promise<Message | undefined> {
     const { mcf, system } = this.#monitor;
     const message = mcf.inputs.bodies.restore(this.#stored);
     const application = system.messaging.applications.get(this.#stored.application);
@@ -30,6 +30,8 @@ export class Attempt {
       await this.#dropBodiless();
     } else if (message.timer !== undefined && (await mcf.timers.seemsCancelled(message))) {
       await this.#monitor.transactions.run((transaction) => this.#finish(transaction));
+    } else if (message.isPartlyCommitted) {
+      await this.#giveUp("ERREVT3", message, interrupted());
     } else if (application?.type !== "noans") {
       await this.#giveUp("ERREVT1", message, system.messaging.notQueued(message.application));
     } else if (mcf.controls.scheduleOf(application.name) === "shutDown") {
@@ -38,41 +40,57 @@ export class Attempt {
       return this.#handle(message, application);
     }
 
-    return true;
+    return undefined;
   }
 
-  async #handle(message: Message, application: Application): Promise<boolean> {
-    const { transactions, mcf } = this.#monitor;
+  async #handle(message: Message, application: Application): Promise<Message | undefined> {
     const group = this.#monitor.group(application.group);
 
     try {
-      await transactions.run(async (transaction) => {
-        // Before the handler's own steps, one of which may set the same timer anew.
-        if (message.timer !== undefined) {
-          transaction.beforeCommit(() => mcf.timers.checkStanding(transaction, message));
-        }
+      await this.#monitor.transactions.run(async (transaction) => {
+        transaction.caller = message.caller;
+        transaction.onPartialCommit = (part) => this.#markPartlyCommitted(part);
 
         await group.deliver(transaction, deliveryOf(message, application), { isAdmitted: true });
-        transaction.beforeCommit(() => this.#finish(transaction));
+
+        transaction.beforeCommit(async () => {
+          if (!(await this.#finish(transaction))) throw cancelled();
+        });
       });
     } catch (error) {
       const isOutage = error instanceof SyncpointError && OUTAGES.includes(error.code);
-      if (this.#monitor.isStopping || (isOutage && !group.isServing)) return false;
+      if (this.#monitor.isStopping || (isOutage && !group.isServing)) return this.#stored;
 
       await this.#retryOrGiveUp(message, application, error);
     }
 
-    return true;
+    return undefined;
+  }
+
+  /** From its first commit on, the message can no longer be cancelled. */
+  async #markPartlyCommitted(part: Transaction): Promise<void> {
+    const { inputs, timers } = this.#monitor.mcf;
+    if (this.#stored.isPartlyCommitted) return;
+
+    const marked: Message = { ...this.#stored, timer: undefined, isPartlyCommitted: true };
+
+    // Parts may commit side by side. The one that waited for this lock finds the timer settled.
+    await inputs.rewrite(part, this.#number, marked);
+    if (!(await timers.settle(part, this.#stored))) throw cancelled();
+
+    part.onCommitted(() => {
+      this.#stored = marked;
+    });
   }
 
   async #retryOrGiveUp(message: Message, { retry }: Application, error: unknown): Promise<void> {
     const { transactions, mcf } = this.#monitor;
-    const pauseMs = pauseBeforeRetry(retry, message.attempt, error);
+    const pauseMs = pauseBeforeRetry(retry, this.#stored, error);
 
     if (pauseMs === undefined) return this.#giveUp("ERREVT3", message, error);
 
     await transactions.run(async (transaction) => {
-      if (await mcf.timers.isCancelled(transaction, message)) await this.#finish(transaction);
+      if (await mcf.timers.isCancelled(transaction, this.#stored)) await this.#finish(transaction);
       else await mcf.inputs.retry(transaction, this.#number, this.#stored, pauseMs);
     });
   }
@@ -81,10 +99,9 @@ export class Attempt {
     const { transactions, mcf } = this.#monitor;
 
     return transactions.run(async (transaction) => {
-      const isCancelled = await mcf.timers.isCancelled(transaction, message);
-
-      await this.#finish(transaction);
-      if (!isCancelled) await mcf.errorEvents.divert(transaction, event, message, error);
+      if (await this.#finish(transaction)) {
+        await mcf.errorEvents.divert(transaction, event, message, error);
+      }
     });
   }
 
@@ -96,10 +113,21 @@ export class Attempt {
     log("warn", "A restart dropped a message of a memory queue.", { application, id });
   }
 
-  async #finish(transaction: Transaction): Promise<void> {
+  /** Takes the message out of its queue. Gives false if it had been cancelled. */
+  async #finish(transaction: Transaction): Promise<boolean> {
     const { timers, inputs } = this.#monitor.mcf;
+    const isStanding = await timers.settle(transaction, this.#stored);
 
-    if (this.#stored.timer !== undefined) await timers.forget(transaction, this.#stored);
     await inputs.finish(transaction, this.#number, this.#stored);
+    return isStanding;
   }
+}
+
+function cancelled(): SyncpointError {
+  return new SyncpointError("DCMCFRTN_ROLLBACK", "The message's timer was cancelled meanwhile.");
+}
+
+function interrupted(): SyncpointError {
+  const message = "The handler committed a part of its work, and was then stopped.";
+  return new SyncpointError("PARTLY_COMMITTED", message);
 }

@@ -112,7 +112,7 @@ export class Dispatcher implements Child {
   #startOne(number: number, message: Message): void {
     const handling = new Attempt(this.#monitor, number, message)
       .make()
-      .then((wasMade) => wasMade || this.#buffer.unshift([number, message]))
+      .then((leftOver) => leftOver && this.#buffer.unshift([number, leftOver]))
       .catch((error) => this.#fail(error))
       .then(() => {
         this.#handling.delete(handling);

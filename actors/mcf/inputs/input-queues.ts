@@ -132,6 +132,11 @@ export class InputQueues {
     await this.#moveUp(transaction, next);
   }
 
+  /** Stores a ready message anew, in the same place. */
+  async rewrite({ records }: Transaction, number: number, message: Message): Promise<void> {
+    await ready.put(records, [message.application, number], message);
+  }
+
   /** Has a ready message wait `pauseMs` for its next attempt. */
   async retry(
     transaction: Transaction,
@@ -139,7 +144,7 @@ export class InputQueues {
     message: Message,
     pauseMs: number,
   ): Promise<void> {
-    const next = { ...message, attempt: message.attempt + 1 };
+    const next = { ...message, attempt: message.attempt + 1, isPartlyCommitted: undefined };
     await ready.delete(transaction.records, [message.application, number]);
 
     if (pauseMs === 0) await this.#makeReady(transaction, next);

@@ -1,3 +1,4 @@
+import type { Caller } from "../../../protocol/access/caller.ts";
 import type { Clock } from "../../../protocol/clock.ts";
 import type { MessageRequest } from "../../../protocol/gateway.ts";
 import type { Delivery } from "../../groups/executor.ts";
@@ -12,22 +13,29 @@ export interface Message {
   terminal: string | undefined;
   receivedAt: number;
   attempt: number;
+  /** On whose behalf it is handled. */
+  caller?: Caller;
   /** The key of the timer through which it can still be cancelled. */
   timer?: string;
   /** It reports an error event, so its own failure raises none. */
   isEvent?: true;
   /** It came while its input was held. */
   isHeld?: true;
+  /** Its handler has committed a part of its work, so it must not run again unasked. */
+  isPartlyCommitted?: true;
   /** Its body is among the `MemoryBodies`. */
   isInMemory?: true;
 }
 
 export function newMessage(
-  { application, body, terminal }: MessageRequest,
+  { application, body, terminal, caller }: MessageRequest,
   clock: Clock,
   id: string = newMessageId(),
 ): Message {
-  return { id, application, body, terminal, receivedAt: clock.now(), attempt: 1 };
+  const message: Message = { id, application, body, terminal, receivedAt: clock.now(), attempt: 1 };
+
+  if (caller) message.caller = caller;
+  return message;
 }
 
 export function deliveryOf(message: Message, handler: Application): Delivery {

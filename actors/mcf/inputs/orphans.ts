@@ -20,7 +20,7 @@ export class Orphans implements Child {
     this.#dispatchers.get(application)?.wake();
   }
 
-  wakeAll(): void {
+  wake(): void {
     for (const dispatcher of this.#dispatchers.values()) dispatcher.wake();
   }
 

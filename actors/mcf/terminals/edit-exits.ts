@@ -1,4 +1,5 @@
 import { decode, encode } from "../../../protocol/codec/msgpack.ts";
+import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import type { MessageRequest } from "../../../protocol/gateway.ts";
 import { checkOptions, type Rules, rules } from "../../../protocol/options.ts";
 import type { Monitor } from "../../node/monitor.ts";
@@ -31,8 +32,15 @@ export async function editInput(
   };
 }
 
-/** Gives what the terminal's `editOutput`, if it has one, makes of a reply. */
-export function editOutput(system: System, terminal: string, reply: Uint8Array): Uint8Array {
+/** Gives what the terminal's `editOutput`, if it has one, makes of an output or a reply. */
+export function editOutput(system: System, terminal: string, body: Uint8Array): Uint8Array {
   const exit = system.messaging.terminal(terminal, "handler").editOutput;
-  return exit ? encode(exit(decode(reply), terminal), "The edited reply") : reply;
+  if (!exit) return body;
+
+  const edited = encode(exit(decode(body), terminal), "The edited output");
+  const limit = system.limits.messageBytes;
+  if (edited.length <= limit) return edited;
+
+  const message = `The edited output has ${edited.length} bytes, and limits.messageBytes is ${limit}.`;
+  throw new SyncpointError("DCRPCER_REPLY_TOO_BIG", message);
 }

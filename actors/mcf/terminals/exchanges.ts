@@ -1,6 +1,7 @@
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Branch } from "../../transactions/branch.ts";
+import { editOutput } from "./edit-exits.ts";
 import { ordinaryUpTo } from "./output-ledger.ts";
 
 /** A handler's wait on a terminal. The branch's own time limit bounds it too. */
@@ -81,10 +82,11 @@ export class Exchanges {
   }
 
   async #append(terminal: string, body: Uint8Array): Promise<number> {
-    const { transactions, mcf } = this.#monitor;
+    const { transactions, mcf, system } = this.#monitor;
     this.#checkNotShutDown(terminal);
 
-    const [, place] = await transactions.run((it) => mcf.outputs.append(it, terminal, body));
+    const edited = editOutput(system, terminal, body);
+    const [, place] = await transactions.run((it) => mcf.outputs.append(it, terminal, edited));
     return place;
   }
 

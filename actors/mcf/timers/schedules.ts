@@ -53,6 +53,10 @@ export class Schedules implements Child {
     return this.#alarms.stop();
   }
 
+  wake(): void {
+    this.#alarms.wake();
+  }
+
   list(): Promise<ScheduleInfo[]> {
     const { database, system } = this.#monitor;
 

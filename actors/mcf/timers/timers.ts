@@ -4,7 +4,7 @@
  * A timer's record outlives its alarm: it stays until the message is dealt with. The handler's
  * commit checks the record, so a cancel that commits first wins even over a handler that is running.
  */
-import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
+import type { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { Collection } from "../../../storage/collection.ts";
 import { Alarms } from "../../node/alarms.ts";
 import type { Monitor } from "../../node/monitor.ts";
@@ -77,20 +77,25 @@ export class Timers {
     return (await timers.peek(this.#monitor.database, timer))?.messageId !== id;
   }
 
-  async isCancelled({ records }: Transaction, { id, timer }: Message): Promise<boolean> {
-    if (timer === undefined) return false;
-    return (await timers.get(records, timer))?.messageId !== id;
+  /** Whether another transaction has cancelled it. The answer holds until this one ends. */
+  async isCancelled({ records }: Transaction, message: Message): Promise<boolean> {
+    if (message.timer === undefined) return false;
+
+    // Only for the lock: the message's own handler may have set the same timer anew.
+    await timers.get(records, message.timer);
+    return this.seemsCancelled(message);
   }
 
-  async checkStanding(transaction: Transaction, message: Message): Promise<void> {
-    if (!(await this.isCancelled(transaction, message))) return;
-    throw new SyncpointError("DCMCFRTN_ROLLBACK", "The message's timer was cancelled meanwhile.");
-  }
+  /** The message has been dealt with. Gives false if it had been cancelled. */
+  async settle(transaction: Transaction, message: Message): Promise<boolean> {
+    const { records } = transaction;
+    const { id, timer } = message;
 
-  /** The message has been dealt with. */
-  async forget(transaction: Transaction, message: Message): Promise<void> {
-    if (message.timer === undefined || (await this.isCancelled(transaction, message))) return;
-    await timers.delete(transaction.records, message.timer);
+    if (timer === undefined) return true;
+    if (await this.isCancelled(transaction, message)) return false;
+
+    if ((await timers.get(records, timer))?.messageId === id) await timers.delete(records, timer);
+    return true;
   }
 
   async #ring(transaction: Transaction, key: string): Promise<void> {
