@@ -19,6 +19,7 @@ export {
 } from "./actors/supervision/supervisor-definition.ts";
 export type { Limits } from "./actors/system/limits.ts";
 export { defineSystem, type System, type SystemOptions } from "./actors/system/system.ts";
+export * from "./actors/tables/index.ts";
 export type { TransactionInfo } from "./actors/transactions/transaction-commands.ts";
 export type { BeginOptions, EndOptions } from "./actors/transactions/transaction-context.ts";
 export type { Clock } from "./protocol/clock.ts";
@@ -26,4 +27,3 @@ export type { ErrorCode } from "./protocol/errors/error-codes.ts";
 export { ServiceFailure } from "./protocol/errors/service-failure.ts";
 export { SyncpointError } from "./protocol/errors/syncpoint-error.ts";
 export type { Log, LogFields, LogLevel } from "./protocol/log.ts";
-export * from "./storage/tables/index.ts";

@@ -60,9 +60,15 @@ export class Workspace implements Records {
     const locked = { ...page, range: covered };
     const isCurrent = lock === "none" || database.version === version;
     const current = isCurrent ? committed : await database.slice(space, locked);
-    this.#user.checkActive();
+    this.#checkUsable(space);
 
     return overlaySlice(clip(current, covered), writes, space, locked);
+  }
+
+  /** Asked once the lock is held, since a hold may have begun during the wait. */
+  #checkUsable(space: string): void {
+    this.#user.checkActive();
+    this.#work.locks.holds.check(space);
   }
 
   #lockKey(space: string, key: string, lock: ReadLock): Promise<void> | undefined {
@@ -78,7 +84,7 @@ export class Workspace implements Records {
   }
 
   #read(space: string, key: string, lock: ReadLock): Awaitable<Uint8Array | undefined> {
-    this.#user.checkActive();
+    this.#checkUsable(space);
 
     const own = this.#work.writes.get(space, key);
     if (own !== undefined) return own ?? undefined;
@@ -96,7 +102,7 @@ export class Workspace implements Records {
 
   #write(space: string, key: string, value: Change): void {
     const { writes, maxWriteBytes } = this.#work;
-    this.#user.checkActive();
+    this.#checkUsable(space);
 
     if (writes.bytes + (value?.length ?? 0) > maxWriteBytes) {
       const message = `A transaction may write ${maxWriteBytes} bytes. Split the work, or raise limits.transactionBytes.`;

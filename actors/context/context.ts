@@ -1,7 +1,7 @@
-import { OperatingContext } from "../operations/operating-context.ts";
+import { ResourceContext } from "../tables/resource-context.ts";
 
 /**
  * What a handler does everything through: it carries the transaction. Each layer beneath adds
  * the methods of one feature, and lives beside that feature.
  */
-export class Context extends OperatingContext {}
+export class Context extends ResourceContext {}

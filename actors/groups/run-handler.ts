@@ -1,5 +1,5 @@
-import type { StandardSchemaV1 } from "@standard-schema/spec";
-import { checkValue, formatPath } from "../../protocol/codec/check-value.ts";
+import { checkSchema } from "../../protocol/check-schema.ts";
+import { checkValue } from "../../protocol/codec/check-value.ts";
 import { decode, encode } from "../../protocol/codec/msgpack.ts";
 import { ServiceFailure } from "../../protocol/errors/service-failure.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
@@ -10,8 +10,6 @@ import { MessageContext } from "../mcf/message-context.ts";
 import type { System } from "../system/system.ts";
 import type { Delivery } from "./executor.ts";
 import type { Handler } from "./handler-definition.ts";
-
-const MAX_ISSUES = 20;
 
 /** Takes a request from bytes, through its handler and schemas, to the bytes of the result. */
 export async function runHandler(
@@ -37,7 +35,7 @@ export async function runHandler(
   }
 
   if (output)
-    result = await validate(output, result, "DCRPCER_INVALID_REPLY", `The result of ${path}`);
+    result = await checkSchema(output, result, "DCRPCER_INVALID_REPLY", `The result of ${path}`);
 
   const bytes = encode(result, "The result");
   if (bytes.length <= system.limits.messageBytes) return bytes;
@@ -48,23 +46,5 @@ export async function runHandler(
 
 /** Gives what the handler's `input` schema, if it has one, makes of `body`. */
 export async function checkInput({ input, path }: Handler, body: unknown): Promise<unknown> {
-  return input ? validate(input, body, "DCRPCER_INVALID_ARGS", `The body for ${path}`) : body;
-}
-
-async function validate(
-  schema: StandardSchemaV1,
-  value: unknown,
-  code: "DCRPCER_INVALID_ARGS" | "DCRPCER_INVALID_REPLY",
-  subject: string,
-): Promise<unknown> {
-  const result = await schema["~standard"].validate(value);
-  if (!result.issues) return result.value;
-
-  const issues = result.issues.slice(0, MAX_ISSUES).map(({ path = [], message }) => ({
-    path: formatPath(path.map((step) => (typeof step === "object" ? step.key : step))),
-    message: message.toWellFormed(),
-  }));
-  const reasons = issues.map(({ path, message }) => `${path}: ${message}`).join("; ");
-
-  throw new SyncpointError(code, `${subject} is invalid. ${reasons}`, { details: { issues } });
+  return input ? checkSchema(input, body, "DCRPCER_INVALID_ARGS", `The body for ${path}`) : body;
 }

@@ -14,6 +14,7 @@ import { Operations } from "../operations/operations.ts";
 import { buildTree } from "../supervision/build-tree.ts";
 import type { Supervisor } from "../supervision/supervisor.ts";
 import type { System } from "../system/system.ts";
+import { TableControl } from "../tables/table-control.ts";
 import { Coordinator } from "../transactions/coordinator.ts";
 import { DecisionLog } from "../transactions/two-phase/decision-log.ts";
 import { InDoubt } from "../transactions/two-phase/in-doubt.ts";
@@ -34,6 +35,7 @@ export class Monitor {
   readonly log: Log;
   readonly database: Database;
   readonly locks: LockTable;
+  readonly tables: TableControl;
   readonly transactions: Coordinator;
   readonly decisions: DecisionLog = new DecisionLog(this);
   readonly inDoubt: InDoubt = new InDoubt(this);
@@ -74,6 +76,7 @@ export class Monitor {
     this.log = log;
     this.database = database;
     this.locks = new LockTable(clock, system.limits);
+    this.tables = new TableControl(this);
     this.transactions = new Coordinator(this);
     this.idempotency = new Idempotency(this);
     this.access = new Access(this, access);
@@ -161,6 +164,7 @@ export class Monitor {
     try {
       await this.decisions.open();
       await this.inDoubt.open();
+      await this.tables.open();
       await this.root.start((error) => this.fail(error as Error));
     } catch (error) {
       this.fail(error as Error);

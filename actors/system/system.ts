@@ -29,7 +29,7 @@ export interface SystemOptions<Groups extends readonly Group[] = readonly Group[
 
 const systemRules: Rules<SystemOptions> = {
   groups: rules.required(rules.listOf("what spp() and mhp() return", isGroup)),
-  tables: rules.listOf("what tam() and dam() return", (table) => table instanceof Table),
+  tables: rules.listOf("what tam(), dam() and counter() return", (table) => table instanceof Table),
   ...messagingRules,
   supervisors: rules.listOf("what supervisor() returns", isSupervisor),
   limits: rules.object,
@@ -63,7 +63,7 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
   }
 
   lists(table: Table): boolean {
-    return this.#tables.get(table.name)?.space === table.space;
+    return this.#tables.get(table.name)?.signature === table.signature;
   }
 
   /** Finds a service. To a client, an internal group is as if it did not exist. */

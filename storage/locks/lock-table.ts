@@ -1,11 +1,13 @@
 /**
  * Strict two-phase locking, in memory. Locks belong to the global transaction, and it gives up
- * all of them at once. Every wait is in the wait graph and has a time limit.
+ * all of them at once, unless a program asks for one to go sooner. Every wait is in the wait
+ * graph and has a time limit.
  */
 import type { Clock } from "../../protocol/clock.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { justAfter, type Range } from "../keys/range.ts";
-import type { LockMode, LockOwner, LockRequest, Requester, WaitingRequest } from "./lock.ts";
+import { Holds } from "./holds.ts";
+import type { Lock, LockMode, LockOwner, LockRequest, Requester, WaitingRequest } from "./lock.ts";
 import { SpaceLocks } from "./space-locks.ts";
 import { breakDeadlocks, type Wait } from "./wait-graph.ts";
 
@@ -22,6 +24,7 @@ interface Queueing {
 }
 
 export class LockTable {
+  readonly holds = new Holds();
   readonly #clock: Clock;
   readonly #limits: LockLimits;
   readonly #spaces = new Map<string, SpaceLocks>();
@@ -84,6 +87,12 @@ export class LockTable {
       leave: (waiting) => locks.withdraw(waiting),
       blockers: (waiting) => locks.rangeBlockers(range, waiting),
     });
+  }
+
+  /** Gives up one of the owner's locks ahead of the others. */
+  release(owner: LockOwner, lock: Lock): void {
+    owner.held.splice(owner.held.lastIndexOf(lock), 1);
+    this.#locksOf(lock.space).release(lock, owner);
   }
 
   /** The owner must have no waits left. */

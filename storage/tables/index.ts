@@ -1,5 +1,11 @@
 export type { Key } from "../keys/key.ts";
-export { type Dam, type DamOptions, dam } from "./dam.ts";
+export { type Counter, type CounterOptions, counter } from "./counter.ts";
+export { type Dam, type DamOptions, dam, type LayoutDamOptions } from "./dam.ts";
+export { type DamFile, type DamFileOptions, openDamFile } from "./dam-file.ts";
 export type { ScanOptions } from "./scan.ts";
-export type { ReadOptions, Table } from "./table.ts";
+export type { IndexKey, IndexOptions } from "./secondary-index.ts";
+export type { TableStatus, TableSummary } from "./status.ts";
+export type { LockOptions, ReadOptions, Table, WaitOptions } from "./table.ts";
 export { type Tam, tam } from "./tam.ts";
+export type { TamOptions } from "./tam-options.ts";
+export type { IndexScanOptions, Row, SearchType } from "./tam-reader.ts";

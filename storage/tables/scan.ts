@@ -1,14 +1,15 @@
-import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
-import { type Bounds, beyond, isEmpty, rangeOf } from "../keys/range.ts";
+import { type Rules, rules } from "../../protocol/options.ts";
+import { type Bounds, beyond, isEmpty, type Range } from "../keys/range.ts";
+import type { Records } from "../records.ts";
 import type { Entry } from "../store.ts";
-import { type ReadOptions, readRules, type TableAccess } from "./table.ts";
+import { type Reader, type ReadOptions, readRules, type TableAccess } from "./table.ts";
 
 export interface ScanOptions extends Bounds, ReadOptions {
   reverse?: boolean;
   limit?: number;
 }
 
-const scanRules: Rules<ScanOptions> = {
+export const scanRules: Rules<ScanOptions> = {
   ...readRules,
   gt: rules.anything,
   gte: rules.anything,
@@ -19,20 +20,26 @@ const scanRules: Rules<ScanOptions> = {
   limit: rules.wholeNumber(0),
 };
 
+/** Where a scan reads. */
+export interface ScanSource {
+  access: TableAccess;
+  space: string;
+  range: Range;
+  readerOf(records: Records): Reader;
+}
+
 /** Pages grow, so a scan that is left early has locked little and a long one makes few reads. */
 const FIRST_PAGE = 16;
 const LARGEST_PAGE = 512;
 
 /** Reads a space page by page. A record that the handler changes meanwhile comes as it is then. */
 export async function* scanSpace(
-  access: TableAccess,
-  space: string,
-  options: ScanOptions,
+  source: ScanSource,
+  options: Omit<ScanOptions, keyof Bounds>,
 ): AsyncGenerator<Entry> {
-  checkOptions("scan", options, scanRules, "DCTAMER_PARAM_FLG");
-
+  const { access, space, readerOf } = source;
   const { reverse = false, lock = "shared" } = options;
-  let range = rangeOf(options);
+  let { range } = source;
   let wanted = options.limit ?? Infinity;
 
   for (
@@ -42,7 +49,7 @@ export async function* scanSpace(
   ) {
     const page = { range, reverse, limit: Math.min(size, wanted) };
     const { entries, covered } = await access.operate((records) =>
-      records.slice(space, page, lock),
+      readerOf(records).slice(space, page, lock),
     );
     const { operations } = access;
 
