@@ -63,7 +63,7 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
   }
 
   lists(table: Table): boolean {
-    return this.#tables.get(table.name)?.signature === table.signature;
+    return this.#tables.get(table.name)?.admits(table) ?? false;
   }
 
   /** Finds a service. To a client, an internal group is as if it did not exist. */

@@ -17,8 +17,8 @@ const nextRules = { count: rules.wholeNumber(1) };
 
 /** Hands out rising numbers, each of them once. `counter` makes one. */
 export class Counter extends Table {
-  readonly signature: string;
-  readonly settings: TableSettings;
+  override readonly signature: string;
+  override readonly settings: TableSettings;
 
   constructor(name: string, options: CounterOptions = {}) {
     super("counter", name);

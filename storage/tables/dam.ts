@@ -37,8 +37,8 @@ const damRules: Rules<Partial<LayoutDamOptions>> = {
 
 /** A file of numbered blocks of one size. `dam` makes one. Only written blocks take up room. */
 export class Dam<Given = Uint8Array, Read = Given> extends Table {
-  readonly signature: string;
-  readonly settings: TableSettings;
+  override readonly signature: string;
+  override readonly settings: TableSettings;
   readonly blockSize: number;
   readonly blocks: number;
   readonly #format: Blocks<Given, Read>;

@@ -60,8 +60,8 @@ export abstract class Table {
   readonly space: string;
   readonly codes: TableCodes;
   /** Two declarations with the same signature treat their data alike, so either may be used. */
-  abstract readonly signature: string;
-  abstract readonly settings: TableSettings;
+  readonly signature: string | undefined = undefined;
+  readonly settings: TableSettings = {};
 
   constructor(kind: TableKind, name: string) {
     checkName("a table", name);
@@ -69,6 +69,11 @@ export abstract class Table {
     this.name = name;
     this.space = `${kind}:${name}`;
     this.codes = tableCodes[kind];
+  }
+
+  /** Whether `other` may be used in its place. A stand-in without a signature goes by name. */
+  admits({ space, signature }: Table): boolean {
+    return this.space === space && (this.signature ?? signature) === signature;
   }
 
   /** Every space that a handler reaches through it. */

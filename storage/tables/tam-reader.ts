@@ -36,8 +36,8 @@ const searches: Record<SearchType, (key: Key) => Bounds> = {
 
 /** The half of a `Tam` that reads. */
 export class TamReader<Value, K extends Key> extends Table {
-  readonly signature: string;
-  readonly settings: TableSettings;
+  override readonly signature: string;
+  override readonly settings: TableSettings;
   readonly indexes: readonly SecondaryIndex[];
 
   constructor(name: string, options: TamOptions) {
