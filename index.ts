@@ -7,6 +7,7 @@ export type {
   RestartOptions,
 } from "./actors/groups/group-definition.ts";
 export type { BodyOf, ReplyOf } from "./actors/groups/signature.ts";
+export * from "./actors/mcf/connections/index.ts";
 export * from "./actors/mcf/index.ts";
 export type { RequestOptions, SendOptions, SyncpointNode } from "./actors/node/node.ts";
 export { type StartOptions, start } from "./actors/node/start.ts";

@@ -73,6 +73,7 @@ export class FrontDoor implements Gateway {
   checkTerminal(terminal: string): void {
     this.#monitor.system.messaging.terminal(terminal, this.#asker);
     this.#pass?.allowTerminal(terminal);
+    this.#monitor.connections.checkFree(terminal);
   }
 
   attach(terminal: string, onReplaced: () => void): () => void {

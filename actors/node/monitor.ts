@@ -9,6 +9,7 @@ import { Access } from "../access/access.ts";
 import { AuditLog } from "../access/audit-log.ts";
 import type { AccessSettings } from "../access/exposure.ts";
 import { ServiceGroup } from "../groups/service-group.ts";
+import { Connections } from "../mcf/connections/connections.ts";
 import { MessageLayer } from "../mcf/message-layer.ts";
 import { Operations } from "../operations/operations.ts";
 import { buildTree } from "../supervision/build-tree.ts";
@@ -45,6 +46,7 @@ export class Monitor {
   readonly operations: Operations;
   readonly groups: ReadonlyMap<string, ServiceGroup>;
   readonly mcf: MessageLayer;
+  readonly connections: Connections = new Connections(this);
   readonly root: Supervisor;
 
   readonly #stopped = Promise.withResolvers<Error | undefined>();
@@ -63,6 +65,7 @@ export class Monitor {
     const monitor = new Monitor(options, database);
 
     await monitor.#start();
+    await monitor.connections.begin();
 
     const stopWatching = clock.onJump?.(() => monitor.wake());
     void monitor.stopped.then(stopWatching);
@@ -90,6 +93,7 @@ export class Monitor {
       ...this.mcf.processes,
       this.idempotency.expiries,
       this.access.tokens.expiries,
+      this.connections,
     ]);
   }
 

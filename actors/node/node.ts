@@ -4,6 +4,7 @@ import type { Fetch } from "../../protocol/http/create-fetch.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import type { Server } from "../../protocol/runtime/server.ts";
 import type { BodyOf, ReplyOf } from "../groups/signature.ts";
+import type { ConnectionControl } from "../mcf/connections/index.ts";
 import type { InputArguments, OperationName, OutputOf } from "../operations/operation-table.ts";
 import type { Spp } from "../rpc/spp.ts";
 import { FrontDoor } from "./front-door.ts";
@@ -35,11 +36,13 @@ export class SyncpointNode {
   readonly stopped: Promise<Error | undefined>;
   /** Answers a request as the listener would, so the routes can be mounted in another server. */
   readonly fetch: (request: Request | URL | string, init?: RequestInit) => Promise<Response>;
+  readonly connections: ConnectionControl;
   readonly #monitor: Monitor;
   readonly #gateway: Gateway;
 
   constructor(monitor: Monitor, { url, server, fetch }: Listener) {
     this.url = url;
+    this.connections = monitor.connections;
     this.#monitor = monitor;
     this.#gateway = new FrontDoor(monitor, "host");
     this.fetch = async (request, init) =>

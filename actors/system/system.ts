@@ -7,6 +7,11 @@ import { Policy } from "../access/policy.ts";
 import { type Group, isGroup } from "../groups/group-definition.ts";
 import type { Handler } from "../groups/handler-definition.ts";
 import {
+  type ConnectionDefinition,
+  checkConnections,
+  connectionsRule,
+} from "../mcf/connections/connection-definition.ts";
+import {
   MessageDirectory,
   type MessagingOptions,
   messagingRules,
@@ -21,6 +26,7 @@ export interface SystemOptions<Groups extends readonly Group[] = readonly Group[
   /** They start in this order. */
   groups: Groups;
   tables?: readonly Table[];
+  connections?: readonly ConnectionDefinition[];
   supervisors?: readonly SupervisorDefinition[];
   limits?: Partial<Limits>;
   /** Who may use what. Without it everything is open, and the node stays on loopback. */
@@ -31,6 +37,7 @@ const systemRules: Rules<SystemOptions> = {
   groups: rules.required(rules.listOf("what spp() and mhp() return", isGroup)),
   tables: rules.listOf("what tam(), dam() and counter() return", (table) => table instanceof Table),
   ...messagingRules,
+  connections: connectionsRule,
   supervisors: rules.listOf("what supervisor() returns", isSupervisor),
   limits: rules.object,
   access: rules.object,
@@ -43,6 +50,7 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
   readonly supervisors: readonly SupervisorDefinition[];
   readonly limits: Limits;
   readonly messaging: MessageDirectory;
+  readonly connections: readonly ConnectionDefinition[];
   readonly access: Policy | undefined;
   readonly #groups: ReadonlyMap<string, Group>;
   readonly #tables: ReadonlyMap<string, Table>;
@@ -58,6 +66,7 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
     this.#groups = indexByName("groups", this.groups);
     this.#tables = indexByName("tables", this.tables);
     this.messaging = new MessageDirectory(this.groups, options);
+    this.connections = checkConnections(options.connections ?? [], this.messaging);
     this.access = options.access && new Policy(options.access, this.groups, this.messaging);
     this.#checkSupervised();
   }

@@ -1,3 +1,4 @@
+import { BEARER_PROTOCOL_PREFIX } from "../access/bearer.ts";
 import { type Clock, systemClock } from "../clock.ts";
 import { decode, encodeTrusted } from "../codec/msgpack.ts";
 import type { Problem } from "../errors/problem.ts";
@@ -8,8 +9,8 @@ import { MSGPACK_PROTOCOL } from "../websocket/envelope.ts";
 import type { ClientOptions } from "./client-options.ts";
 import { failureOf, unreachable } from "./failures.ts";
 
-/** A browser cannot give a handshake a header, so the token travels as a second subprotocol. */
-const BEARER_PROTOCOL = "syncpoint.bearer.";
+/** What both a header and a subprotocol can hold. The node's tokens and JWTs keep within it. */
+const TOKEN = /^[\w.~+-]*$/;
 
 export interface HttpRequest {
   /** MessagePack. With it the request is a POST. */
@@ -80,7 +81,7 @@ export class Endpoint {
 
   async openSocket(path: string): Promise<WebSocket> {
     const token = await this.#token();
-    const protocols = [MSGPACK_PROTOCOL, ...(token ? [BEARER_PROTOCOL + base64Url(token)] : [])];
+    const protocols = [MSGPACK_PROTOCOL, ...(token ? [BEARER_PROTOCOL_PREFIX + token] : [])];
     const Socket = this.#options.WebSocket ?? WebSocket;
 
     return new Socket(this.url.replace(/^http/, "ws") + path, protocols) as WebSocket;
@@ -105,9 +106,10 @@ export class Endpoint {
   async #token(): Promise<string | undefined> {
     const given = this.#options.token;
     const token = typeof given === "function" ? await given() : given;
-    if (token === undefined || /^[\x21-\x7e]*$/.test(token)) return token;
+    if (token === undefined || TOKEN.test(token)) return token;
 
-    const message = "A token must be printable ASCII, without spaces or line ends.";
+    const message =
+      "A token may hold only letters, digits and _ . ~ + -. Is there a space or a line end in it?";
     throw new SyncpointError("DCRPCER_INVALID_ARGS", message);
   }
 }
@@ -125,8 +127,4 @@ function baseOf(url: string | URL): string {
 
   const message = `${quote(String(url))} is not a node's address. Give one like "http://127.0.0.1:7070".`;
   throw new SyncpointError("DCRPCER_INVALID_ARGS", message);
-}
-
-function base64Url(text: string): string {
-  return btoa(text).replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "");
 }
