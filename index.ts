@@ -12,6 +12,7 @@ export * from "./actors/mcf/index.ts";
 export type { RequestOptions, SendOptions, SyncpointNode } from "./actors/node/node.ts";
 export { type StartOptions, start } from "./actors/node/start.ts";
 export * from "./actors/rpc/index.ts";
+export * from "./actors/statecharts/index.ts";
 export type { RestartPolicy, Strategy } from "./actors/supervision/child.ts";
 export {
   type SupervisorDefinition,
@@ -27,4 +28,5 @@ export type { Clock } from "./protocol/clock.ts";
 export type { ErrorCode } from "./protocol/errors/error-codes.ts";
 export { ServiceFailure } from "./protocol/errors/service-failure.ts";
 export { SyncpointError } from "./protocol/errors/syncpoint-error.ts";
+export type { Pages } from "./protocol/http/page-routes.ts";
 export type { Log, LogFields, LogLevel } from "./protocol/log.ts";

@@ -3,6 +3,7 @@ import type { Records } from "../../storage/records.ts";
 import { messageCommands } from "../mcf/message-commands.ts";
 import { operationCommands } from "../operations/operation-commands.ts";
 import { callCommands } from "../rpc/call-commands.ts";
+import { delayCommands } from "../statecharts/delay-commands.ts";
 import { tableCommands } from "../tables/table-commands.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { transactionCommands } from "../transactions/transaction-commands.ts";
@@ -11,6 +12,7 @@ import { transactionCommands } from "../transactions/transaction-commands.ts";
 const commands = {
   ...callCommands,
   ...messageCommands,
+  ...delayCommands,
   ...operationCommands,
   ...tableCommands,
   ...transactionCommands,

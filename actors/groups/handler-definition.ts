@@ -1,6 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec";
 import { checkName, checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import type { Context } from "../context/context.ts";
+import { buildHandlers } from "./blueprint.ts";
 
 /** What services and applications have in common. */
 export interface HandlerOptions {
@@ -45,11 +46,12 @@ export function defineHandlers<Options extends WithFunction>(
 ): Map<string, Options & Handler> {
   const handlers = new Map<string, Options & Handler>();
 
-  for (const [name, value] of Object.entries(given)) {
+  for (const name in given) checkName(kind === "service" ? "a service" : "an application", name);
+
+  for (const [name, value] of Object.entries(given).flatMap((it) => buildHandlers(...it))) {
     const path = `${group}/${name}`;
     const options = (typeof value === "function" ? { handler: value } : value) as Options;
 
-    checkName(kind === "service" ? "a service" : "an application", name);
     checkOptions(`The ${kind} ${path}`, options, known);
     handlers.set(name, { ...options, group, name, path });
   }

@@ -5,12 +5,10 @@ import type { Child, Exit, RestartPolicy } from "../supervision/child.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { Demarcation } from "../transactions/demarcation.ts";
 import type { Transaction } from "../transactions/transaction.ts";
-import { WorkerExecutor } from "../workers/worker-executor.ts";
 import type { Delivery, Executor } from "./executor.ts";
 import type { Group } from "./group-definition.ts";
 import { groupMachine } from "./group-machine.ts";
 import { Scheduler } from "./scheduler.ts";
-import { SharedExecutor } from "./shared-executor.ts";
 
 export interface DeliveryOptions {
   /** The branch that calls. Without one the request is the transaction's root. */
@@ -34,9 +32,7 @@ export class ServiceGroup implements Child {
   constructor(monitor: Monitor, definition: Group) {
     this.definition = definition;
     this.#monitor = monitor;
-    this.#executor = definition.settings.origin
-      ? new WorkerExecutor(monitor, definition)
-      : new SharedExecutor(monitor, definition);
+    this.#executor = monitor.executorOf(monitor, definition);
     this.#scheduler = new Scheduler(definition, this.#executor, () => this.isServing);
     this.#actor = createActor(groupMachine, {
       clock: monitor.clock,

@@ -8,6 +8,7 @@ import type { Store } from "../../storage/store.ts";
 import { Access } from "../access/access.ts";
 import { AuditLog } from "../access/audit-log.ts";
 import type { AccessSettings } from "../access/exposure.ts";
+import { executorOf } from "../groups/executor-of.ts";
 import { ServiceGroup } from "../groups/service-group.ts";
 import { Connections } from "../mcf/connections/connections.ts";
 import { MessageLayer } from "../mcf/message-layer.ts";
@@ -26,6 +27,7 @@ export interface MonitorOptions {
   store: Store;
   clock: Clock;
   log: Log;
+  executorOf?: typeof executorOf;
   access?: AccessSettings;
 }
 
@@ -34,6 +36,7 @@ export class Monitor {
   readonly system: System;
   readonly clock: Clock;
   readonly log: Log;
+  readonly executorOf: typeof executorOf;
   readonly database: Database;
   readonly locks: LockTable;
   readonly tables: TableControl;
@@ -73,10 +76,13 @@ export class Monitor {
     return monitor;
   }
 
-  private constructor({ system, clock, log, access }: MonitorOptions, database: Database) {
+  private constructor(options: MonitorOptions, database: Database) {
+    const { system, clock, log, access } = options;
+
     this.system = system;
     this.clock = clock;
     this.log = log;
+    this.executorOf = options.executorOf ?? executorOf;
     this.database = database;
     this.locks = new LockTable(clock, system.limits);
     this.tables = new TableControl(this);

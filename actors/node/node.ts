@@ -40,6 +40,11 @@ export class SyncpointNode {
   readonly #monitor: Monitor;
   readonly #gateway: Gateway;
 
+  /** For the test kit. The class is exported as a type only, so users do not see this. */
+  static monitorOf(node: SyncpointNode): Monitor {
+    return node.#monitor;
+  }
+
   constructor(monitor: Monitor, { url, server, fetch }: Listener) {
     this.url = url;
     this.connections = monitor.connections;

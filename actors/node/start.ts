@@ -32,6 +32,8 @@ export interface StartOptions extends ExposureOptions {
   allowedOrigins?: readonly string[];
   clock?: Clock;
   log?: Log;
+  /** @internal The test kit decides where handlers run. */
+  executorOf?: Monitor["executorOf"];
 }
 
 const strings = rules.listOf("strings", rules.string.test);
@@ -47,6 +49,7 @@ const startRules: Rules<StartOptions> = {
   ...exposureRules,
   clock: rules.object,
   log: rules.function,
+  executorOf: rules.function,
 };
 
 /** A frame may hold many envelopes, each with a body of the largest size. */
@@ -85,7 +88,14 @@ export async function start(system: System, options: StartOptions = {}): Promise
 
   try {
     const store = options.store ?? new SqliteStore(options.data ?? "./data", options);
-    const monitor = await Monitor.start({ system, store, clock, log, access: exposure.settings });
+    const monitor = await Monitor.start({
+      system,
+      store,
+      clock,
+      log,
+      access: exposure.settings,
+      executorOf: options.executorOf,
+    });
     const url = `${options.tls ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${server.port}`;
 
     fetch = createFetch({
@@ -93,6 +103,7 @@ export async function start(system: System, options: StartOptions = {}): Promise
       reception: new FrontDesk(monitor),
       origins: { host, allowedHosts, allowedOrigins },
       maxBodyBytes: bodyBytes,
+      pages: system.pages,
       log,
     });
 

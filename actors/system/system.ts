@@ -1,4 +1,5 @@
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { type Pages, pagesRule } from "../../protocol/http/page-routes.ts";
 import { quote } from "../../protocol/names.ts";
 import { checkOptions, type Rules, rules, withDefaults } from "../../protocol/options.ts";
 import { Table } from "../../storage/tables/table.ts";
@@ -27,6 +28,7 @@ export interface SystemOptions<Groups extends readonly Group[] = readonly Group[
   groups: Groups;
   tables?: readonly Table[];
   connections?: readonly ConnectionDefinition[];
+  pages?: Pages;
   supervisors?: readonly SupervisorDefinition[];
   limits?: Partial<Limits>;
   /** Who may use what. Without it everything is open, and the node stays on loopback. */
@@ -38,6 +40,7 @@ const systemRules: Rules<SystemOptions> = {
   tables: rules.listOf("what tam(), dam() and counter() return", (table) => table instanceof Table),
   ...messagingRules,
   connections: connectionsRule,
+  pages: pagesRule,
   supervisors: rules.listOf("what supervisor() returns", isSupervisor),
   limits: rules.object,
   access: rules.object,
@@ -47,6 +50,7 @@ const systemRules: Rules<SystemOptions> = {
 export class System<Groups extends readonly Group[] = readonly Group[]> {
   readonly groups: Groups;
   readonly tables: readonly Table[];
+  readonly pages: Pages | undefined;
   readonly supervisors: readonly SupervisorDefinition[];
   readonly limits: Limits;
   readonly messaging: MessageDirectory;
@@ -61,6 +65,7 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
 
     this.groups = options.groups;
     this.tables = options.tables ?? [];
+    this.pages = options.pages;
     this.supervisors = options.supervisors ?? [];
     this.limits = withDefaults(defaultLimits, options.limits);
     this.#groups = indexByName("groups", this.groups);

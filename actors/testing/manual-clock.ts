@@ -8,6 +8,7 @@ interface Timer {
 /** A clock that moves only when a test moves it. */
 export class ManualClock implements Clock {
   readonly #timers = new Set<Timer>();
+  readonly #jumpListeners = new Set<() => void>();
   #epoch: number;
   #elapsed = 0;
 
@@ -34,6 +35,11 @@ export class ManualClock implements Clock {
     this.#timers.delete(timer as Timer);
   }
 
+  onJump(listener: () => void): () => void {
+    this.#jumpListeners.add(listener);
+    return () => this.#jumpListeners.delete(listener);
+  }
+
   /** Moves time on. Timers fire in order, and what each sets off gets to run before the next. */
   async advance(durationMs: number, settle: () => Promise<void> = nextTurn): Promise<void> {
     const end = this.#elapsed + durationMs;
@@ -57,6 +63,7 @@ export class ManualClock implements Clock {
   /** Sets the date forwards or back, as an operator might. Time limits do not notice. */
   jump(offsetMs: number): void {
     this.#epoch += offsetMs;
+    for (const listener of this.#jumpListeners) listener();
   }
 
   #next(end: number): Timer | undefined {

@@ -25,6 +25,7 @@ export interface MonitorSide {
   /** Looks at a member of a job's port. */
   read(job: number, part: Part, member: string): { isMethod: boolean; value?: unknown };
   invoke(job: number, part: Part, method: string, ...args: unknown[]): unknown;
+  editOutput(body: unknown, terminal: string): unknown;
   /** Runs a transaction whose work is the worker's `program`. */
   transaction(program: number): Promise<void>;
   /** Ends the group's life. */

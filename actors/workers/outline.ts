@@ -6,23 +6,33 @@ import { Table } from "../../storage/tables/table.ts";
 import { System, type SystemOptions } from "../system/system.ts";
 
 export interface Outline extends Pick<SystemOptions, "groups" | "terminals" | "limits"> {
-  tables: Pick<Table, "kind" | "name">[];
+  tables: object[];
+  /** The terminals that have an `editOutput` exit, which stays with the monitor. */
+  edited: string[];
 }
 
-class ListedTable extends Table {}
-
 export function outlineOf({ groups, tables, messaging, limits }: System): Outline {
+  const terminals = [...messaging.terminals.values()];
+
   return dataOf({
     groups,
-    tables: tables.map(({ kind, name }) => ({ kind, name })),
-    terminals: [...messaging.terminals.values()],
+    tables: tables.map((table) => ({ ...table })),
+    terminals,
+    edited: terminals.filter(({ editOutput }) => editOutput).map(({ name }) => name),
     limits,
   }) as Outline;
 }
 
-export function systemOf(outline: Outline): System {
-  const tables = outline.tables.map(({ kind, name }) => new ListedTable(kind, name));
-  return new System({ ...outline, tables });
+export function systemOf(
+  { groups, tables, terminals = [], edited, limits }: Outline,
+  editOutput: (body: unknown, terminal: string) => unknown,
+): System {
+  return new System({
+    groups,
+    tables: tables.map((table) => Object.setPrototypeOf(table, Table.prototype)),
+    terminals: terminals.map((it) => (edited.includes(it.name) ? { ...it, editOutput } : it)),
+    limits,
+  });
 }
 
 /** Copies what is plain data, and leaves out functions, schemas and instances of classes. */

@@ -37,7 +37,7 @@ class Guest implements WorkerSide {
 
   async open(origin: Origin, outline: Outline): Promise<void> {
     this.#name = origin.group;
-    this.#system = systemOf(outline);
+    this.#system = systemOf(outline, (...args) => this.channel.ask("editOutput", ...args));
     this.#code = await loadDefinition(origin);
 
     await this.#code.settings.onStart?.({

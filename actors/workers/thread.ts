@@ -1,8 +1,7 @@
 import { MessageChannel, Worker } from "node:worker_threads";
 import { type Actor, createActor, type StateValueFrom } from "xstate";
-import { tableAccess } from "../../storage/tables/table.ts";
 import type { BranchPort } from "../context/branch-port.ts";
-import type { Scope } from "../context/scope.ts";
+import { scopeOf } from "../context/scope-of.ts";
 import type { Delivery } from "../groups/executor.ts";
 import type { Group } from "../groups/group-definition.ts";
 import type { Monitor } from "../node/monitor.ts";
@@ -130,6 +129,8 @@ export class Thread {
     return {
       read: this.#ports.read,
       invoke: this.#ports.invoke,
+      editOutput: (body, terminal) =>
+        monitor.system.messaging.terminal(terminal, "handler").editOutput?.(body, terminal),
       exit,
       stray: (error) =>
         monitor.log("error", "An error was thrown outside any handler.", {
@@ -137,10 +138,9 @@ export class Thread {
           error,
         }),
       transaction: (program) =>
-        runProgram(monitor, options, (ctx) => {
-          const { port } = ctx[tableAccess] as Scope;
-          return this.#lend(port, (job) => this.#channel.call("transact", job, program));
-        }),
+        runProgram(monitor, options, (ctx) =>
+          this.#lend(scopeOf(ctx).port, (job) => this.#channel.call("transact", job, program)),
+        ),
     };
   }
 

@@ -4,6 +4,7 @@ import { connectionCodes } from "./codes/connections.ts";
 import { generalCodes } from "./codes/general.ts";
 import { mcfCodes } from "./codes/mcf.ts";
 import { rpcCodes } from "./codes/rpc.ts";
+import { statechartCodes } from "./codes/statecharts.ts";
 import { storageCodes } from "./codes/storage.ts";
 import { transactionCodes } from "./codes/transaction.ts";
 
@@ -14,6 +15,7 @@ const codes = {
   ...generalCodes,
   ...mcfCodes,
   ...rpcCodes,
+  ...statechartCodes,
   ...storageCodes,
   ...transactionCodes,
 };

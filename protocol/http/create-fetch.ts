@@ -10,6 +10,7 @@ import { checkOrigin } from "./check-origin.ts";
 import { withCors } from "./cors.ts";
 import { credentialOf } from "./credential.ts";
 import type { Ingress, RouteEnv } from "./ingress.ts";
+import { pageRoutes } from "./page-routes.ts";
 import { requestRoutes } from "./request-routes.ts";
 import { respondWithProblem } from "./respond.ts";
 import { socketRoute } from "./socket-route.ts";
@@ -26,6 +27,7 @@ export function createFetch(ingress: Ingress): Fetch {
       throw new SyncpointError("DCRPCER_OLTF_NOT_UP", "The node is not serving.");
     })
     .route("/", authRoutes(ingress))
+    .route("/", pageRoutes(ingress.pages))
     .route("/", adminRoutes(ingress));
 
   // The routes above see to their own credentials. Those below get the sender's gateway.

@@ -3,6 +3,7 @@ import type { Gateway } from "../gateway.ts";
 import type { Log } from "../log.ts";
 import type { Exchange } from "../runtime/server.ts";
 import type { OriginPolicy } from "./check-origin.ts";
+import type { Pages } from "./page-routes.ts";
 
 /** What the routes are built from. */
 export interface Ingress {
@@ -11,6 +12,7 @@ export interface Ingress {
   reception: Reception;
   origins: OriginPolicy;
   maxBodyBytes: number;
+  pages?: Pages;
   log: Log;
 }
 
