@@ -86,17 +86,17 @@ export function ctxOf(system: object): Context {
 
 /**
  * Makes an actor of a function that is written like a service. It runs in the transaction of the
- * message that invoked it.
+ * message that invoked it. In a statechart its `ctx` is a `MessageContext`.
  *
  * @example
  * actors: { reserve: fromHandler((line: Line, ctx) => ctx.call(stock, "take", line)) }
  */
-export function fromHandler<Input, Output>(
-  handler: (input: Input, ctx: Context) => Awaitable<Output>,
+export function fromHandler<Input, Output, Ctx extends Context = Context>(
+  handler: (input: Input, ctx: Ctx) => Awaitable<Output>,
 ): PromiseActorLogic<Output, Input> {
   return fromPromise<Output, Input>(async ({ input, system }) => {
     const episode = episodeOf(system);
-    const run = async (): Promise<Output> => handler(input, episode.ctx);
+    const run = async (): Promise<Output> => handler(input, episode.ctx as Ctx);
 
     return episode.track(run());
   });
