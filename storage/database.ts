@@ -59,6 +59,8 @@ export class Database {
       synced: () => this.#journal.synced(),
       onFailed,
     });
+
+    store.onLost?.(onFailed);
   }
 
   /** Counts commits. While it stays the same, so does every record. */

@@ -43,5 +43,12 @@ export interface Store {
   scan(space: string, page: Page): Awaitable<Entry[]>;
   /** The names of the spaces in which the tables have a record. */
   spaces(): Awaitable<string[]>;
+  /**
+   * For a store that another process can take over: resolves if this one still owned it at some
+   * moment after the call. A successful `append` shows the same.
+   */
+  confirm?(): Promise<void>;
+  /** Has `listener` told if the store is lost between calls. */
+  onLost?(listener: (error: unknown) => void): void;
   close(): Awaitable<void>;
 }

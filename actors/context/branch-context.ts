@@ -29,3 +29,8 @@ export class BranchContext implements TableContext {
     return this.scope;
   }
 }
+
+/** For a feature that is given a `ctx`, and is no layer of it. */
+export function scopeOf(ctx: BranchContext): Scope {
+  return ctx[tableAccess] as Scope;
+}

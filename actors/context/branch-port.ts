@@ -2,6 +2,7 @@ import type { Caller } from "../../protocol/access/caller.ts";
 import type { Records } from "../../storage/records.ts";
 import { messageCommands } from "../mcf/message-commands.ts";
 import { operationCommands } from "../operations/operation-commands.ts";
+import { resourceCommands } from "../resources/resources.ts";
 import { callCommands } from "../rpc/call-commands.ts";
 import { delayCommands } from "../statecharts/delay-commands.ts";
 import { tableCommands } from "../tables/table-commands.ts";
@@ -15,6 +16,7 @@ const commands = {
   ...delayCommands,
   ...operationCommands,
   ...tableCommands,
+  ...resourceCommands,
   ...transactionCommands,
 };
 

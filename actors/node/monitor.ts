@@ -4,6 +4,7 @@ import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type { Log } from "../../protocol/log.ts";
 import { Database } from "../../storage/database.ts";
 import { LockTable } from "../../storage/locks/lock-table.ts";
+import { checkNotMoved } from "../../storage/move.ts";
 import type { Store } from "../../storage/store.ts";
 import { Access } from "../access/access.ts";
 import { AuditLog } from "../access/audit-log.ts";
@@ -13,6 +14,7 @@ import { ServiceGroup } from "../groups/service-group.ts";
 import { Connections } from "../mcf/connections/connections.ts";
 import { MessageLayer } from "../mcf/message-layer.ts";
 import { Operations } from "../operations/operations.ts";
+import { Resources } from "../resources/resources.ts";
 import { buildTree } from "../supervision/build-tree.ts";
 import type { Supervisor } from "../supervision/supervisor.ts";
 import type { System } from "../system/system.ts";
@@ -50,6 +52,7 @@ export class Monitor {
   readonly groups: ReadonlyMap<string, ServiceGroup>;
   readonly mcf: MessageLayer;
   readonly connections: Connections = new Connections(this);
+  readonly resources: Resources = new Resources();
   readonly root: Supervisor;
 
   readonly #stopped = Promise.withResolvers<Error | undefined>();
@@ -172,8 +175,10 @@ export class Monitor {
 
   async #start(): Promise<void> {
     try {
+      await checkNotMoved(this.database);
       await this.decisions.open();
       await this.inDoubt.open();
+      await this.resources.open(this);
       await this.tables.open();
       await this.root.start((error) => this.fail(error as Error));
     } catch (error) {
@@ -202,6 +207,7 @@ export class Monitor {
     this.transactions.rollbackAll(stopping());
 
     this.decisions.close();
+    await this.resources.close();
     await this.database.close();
   }
 }

@@ -5,6 +5,7 @@ import { answerWhileStarting } from "../../protocol/http/respond.ts";
 import { consoleLog, type Log } from "../../protocol/log.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import { serve } from "../../protocol/runtime/serve.ts";
+import { DEFAULT_NODE, openStoreAt } from "../../storage/open-store.ts";
 import { SqliteStore } from "../../storage/sqlite/sqlite-store.ts";
 import type { Store } from "../../storage/store.ts";
 import { type ExposureOptions, expose, exposureRules } from "../access/exposure.ts";
@@ -22,8 +23,12 @@ export interface StartOptions extends ExposureOptions {
   host?: string;
   /** The data folder, `./data` by default. It is created if it does not exist. */
   data?: string;
-  /** Takes the place of the data folder. */
-  store?: Store;
+  /** A `postgres://` URL, or a store, that keeps the data in place of the folder. */
+  store?: string | Store;
+  /** The node's id. */
+  node?: string;
+  /** Ends the wait of a standby. */
+  signal?: AbortSignal;
   /** `false` gives up durability across a power cut. It is for tests. */
   sync?: boolean;
   /** Host names under which the node may be reached, besides loopback ones. */
@@ -42,7 +47,12 @@ const startRules: Rules<StartOptions> = {
   port: rules.wholeNumber(0, 65_535),
   host: rules.string,
   data: rules.string,
-  store: rules.object,
+  store: {
+    expected: "a URL or a store",
+    test: (it) => rules.string.test(it) || rules.object.test(it),
+  },
+  signal: rules.object,
+  node: rules.name,
   sync: rules.boolean,
   allowedHosts: strings,
   allowedOrigins: strings,
@@ -87,7 +97,7 @@ export async function start(system: System, options: StartOptions = {}): Promise
   });
 
   try {
-    const store = options.store ?? new SqliteStore(options.data ?? "./data", options);
+    const store = await openStore(options, clock, log);
     const monitor = await Monitor.start({
       system,
       store,
@@ -113,4 +123,11 @@ export async function start(system: System, options: StartOptions = {}): Promise
     await server.stop();
     throw error;
   }
+}
+
+async function openStore(options: StartOptions, clock: Clock, log: Log): Promise<Store> {
+  const { store, data = "./data", node = DEFAULT_NODE, signal } = options;
+
+  if (typeof store !== "string") return store ?? new SqliteStore(data, options);
+  return openStoreAt(store, { node, clock, log, signal, shouldWait: true });
 }

@@ -17,6 +17,7 @@ import {
   type MessagingOptions,
   messagingRules,
 } from "../mcf/message-directory.ts";
+import { isResource, type Resource } from "../resources/resource.ts";
 import { groupsUnder } from "../supervision/build-tree.ts";
 import { isSupervisor, type SupervisorDefinition } from "../supervision/supervisor-definition.ts";
 import { defaultLimits, type Limits, limitRules } from "./limits.ts";
@@ -29,6 +30,8 @@ export interface SystemOptions<Groups extends readonly Group[] = readonly Group[
   tables?: readonly Table[];
   connections?: readonly ConnectionDefinition[];
   pages?: Pages;
+  /** Outside databases that commit with the system. */
+  resources?: readonly Resource[];
   supervisors?: readonly SupervisorDefinition[];
   limits?: Partial<Limits>;
   /** Who may use what. Without it everything is open, and the node stays on loopback. */
@@ -41,6 +44,7 @@ const systemRules: Rules<SystemOptions> = {
   ...messagingRules,
   connections: connectionsRule,
   pages: pagesRule,
+  resources: rules.listOf("what postgres() returns", isResource),
   supervisors: rules.listOf("what supervisor() returns", isSupervisor),
   limits: rules.object,
   access: rules.object,
@@ -51,6 +55,7 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
   readonly groups: Groups;
   readonly tables: readonly Table[];
   readonly pages: Pages | undefined;
+  readonly resources: readonly Resource[];
   readonly supervisors: readonly SupervisorDefinition[];
   readonly limits: Limits;
   readonly messaging: MessageDirectory;
@@ -66,6 +71,7 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
     this.groups = options.groups;
     this.tables = options.tables ?? [];
     this.pages = options.pages;
+    this.resources = [...indexByName("resources", options.resources ?? []).values()];
     this.supervisors = options.supervisors ?? [];
     this.limits = withDefaults(defaultLimits, options.limits);
     this.#groups = indexByName("groups", this.groups);

@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { basename, extname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Command } from "commander";
+import manifest from "../../package.json" with { type: "json" };
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { flag, nonEmpty } from "./flags.ts";
 import { explain, loadSystem } from "./load-system.ts";
@@ -50,6 +51,7 @@ async function compile(app: string, outfile: string): Promise<void> {
     await Bun.build({
       entrypoints: [entry],
       compile: { outfile, autoloadBunfig: false, autoloadDotenv: false },
+      external: Object.keys(manifest.peerDependencies).filter(isMissing),
       format: "esm",
       bytecode: true,
       sourcemap: "inline",
@@ -58,6 +60,16 @@ async function compile(app: string, outfile: string): Promise<void> {
     throw cannotBuild(explain(error));
   } finally {
     await rm(folder, { recursive: true, force: true });
+  }
+}
+
+/** An optional package goes into the binary only if the project has installed it. */
+function isMissing(name: string): boolean {
+  try {
+    import.meta.resolve(name);
+    return false;
+  } catch {
+    return true;
   }
 }
 

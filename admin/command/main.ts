@@ -5,6 +5,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { addOperatorCommands } from "../operator/commands.ts";
 import { addBuild } from "./build.ts";
 import type { BuiltIn } from "./load-system.ts";
+import { addMove } from "./move.ts";
 import { report } from "./report.ts";
 import { addStart } from "./start.ts";
 
@@ -26,6 +27,7 @@ export async function main(builtIn?: BuiltIn): Promise<void> {
 
   addStart(program, builtIn);
   if (!builtIn) addBuild(program);
+  addMove(program);
   addOperatorCommands(program, builtIn);
 
   try {

@@ -1,14 +1,16 @@
+import { once } from "node:events";
 import { resolve } from "node:path";
 import type { Command } from "commander";
 import { type StartOptions, start } from "../../actors/node/start.ts";
 import type { System } from "../../actors/system/system.ts";
 import { consoleLog } from "../../protocol/log.ts";
+import { shown } from "../../storage/postgres/driver.ts";
 import { banner } from "./banner.ts";
 import { addExposureFlags, exposureOf } from "./exposure-flags.ts";
 import { flag, list, nonEmpty, wholeNumber } from "./flags.ts";
 import { type BuiltIn, loadSystem } from "./load-system.ts";
 
-type StartFlags = StartOptions & { data: string };
+type StartFlags = StartOptions & { data: string; store?: string };
 
 export function addStart(program: Command, builtIn: BuiltIn | undefined): void {
   const command = program
@@ -25,6 +27,7 @@ export function addStart(program: Command, builtIn: BuiltIn | undefined): void {
     .addOption(
       flag("--data <folder>", "where the data is kept").default("./data").argParser(nonEmpty),
     )
+    .addOption(flag("--store <url>", "keep the data in PostgreSQL, where a standby can take over"))
     .addOption(
       flag("--allowed-hosts <names>", "host names that the node may be reached by").argParser(list),
     )
@@ -42,11 +45,13 @@ export function addStart(program: Command, builtIn: BuiltIn | undefined): void {
 }
 
 async function serveUntilStopped(system: System, flags: StartFlags): Promise<void> {
-  const asked = Promise.withResolvers<undefined>();
+  const asked = new AbortController();
+  const { signal } = asked;
+  const stopAsked = once(signal, "abort").then(() => undefined);
 
   // A signal may come twice, once from the terminal and once from a parent that passes it on.
-  process.on("SIGTERM", () => asked.resolve(undefined));
-  process.on("SIGINT", () => asked.resolve(undefined));
+  process.on("SIGTERM", () => asked.abort());
+  process.on("SIGINT", () => asked.abort());
 
   // What a handler left running has no transaction any more, and must not cost the others theirs.
   for (const event of ["unhandledRejection", "uncaughtException"]) {
@@ -55,10 +60,14 @@ async function serveUntilStopped(system: System, flags: StartFlags): Promise<voi
     );
   }
 
-  const node = await start(system, flags);
-  console.log(banner(system, node.url, resolve(flags.data)));
+  const node = await start(system, { ...flags, signal }).catch((error) => {
+    if (!signal.aborted) throw error;
+  });
+  if (!node) return;
 
-  const failure = await Promise.race([asked.promise, node.stopped]);
+  console.log(banner(system, node.url, flags.store ? shown(flags.store) : resolve(flags.data)));
+
+  const failure = await Promise.race([stopAsked, node.stopped]);
   if (failure) throw failure;
 
   await node.stop();

@@ -4,9 +4,12 @@
  * Invariants:
  * - Changes reach the store in the order they were added, and one commit never spans two batches.
  * - `synced` resolves only when all that was added before the call is on disk.
+ * - With a store that can be taken over, `synced` also needs the store's word, given after the
+ *   call, that this process owns it. So a deposed owner answers nothing from its cache.
  * - After a failed append nothing more is appended or reported as synced. The batch may or may
  *   not have reached the disk, and only recovery can tell.
  */
+import type { Awaitable } from "../../protocol/awaitable.ts";
 import type { Change } from "../changes/change-set.ts";
 import type { Store } from "../store.ts";
 import { type BatchItems, encodeBatch } from "./batch.ts";
@@ -27,6 +30,7 @@ export class Journal {
   #open: PromiseWithResolvers<void> | undefined;
   /** The fate of the batch that is being appended. A failed one stays here for good. */
   #appending: Promise<void> | undefined;
+  #hasFailed = false;
 
   constructor(store: Store, lastSequence: number, listener: JournalListener) {
     this.#store = store;
@@ -36,16 +40,21 @@ export class Journal {
 
   add(space: string, key: string, value: Change): void {
     this.#items.push(space, key, value);
-    if (this.#open) return;
-
-    this.#open = Promise.withResolvers();
-    this.#open.promise.catch(() => {}); // A failure goes to the listener even if no one waits.
-    if (!this.#appending) setImmediate(() => this.#flush());
+    this.#openBatch();
   }
 
   /** Gives nothing if all is on disk already. */
   synced(): Promise<void> | undefined {
+    if (this.#store.confirm) this.#openBatch();
     return this.#open?.promise ?? this.#appending;
+  }
+
+  #openBatch(): void {
+    if (this.#open || this.#hasFailed) return;
+
+    this.#open = Promise.withResolvers();
+    this.#open.promise.catch(() => {}); // A failure goes to the listener even if no one waits.
+    if (!this.#appending) setImmediate(() => this.#flush());
   }
 
   async #flush(): Promise<void> {
@@ -57,10 +66,7 @@ export class Journal {
     this.#appending = fate.promise;
 
     try {
-      const batch = encodeBatch(items);
-
-      this.#listener.onSealed(++this.#sequence, batch);
-      await this.#store.append(this.#sequence, batch);
+      await (items.length > 0 ? this.#append(encodeBatch(items)) : this.#store.confirm?.());
     } catch (error) {
       this.#fail(fate, error);
       return;
@@ -71,7 +77,13 @@ export class Journal {
     fate.resolve();
   }
 
+  #append(batch: Uint8Array): Awaitable<void> {
+    this.#listener.onSealed(++this.#sequence, batch);
+    return this.#store.append(this.#sequence, batch);
+  }
+
   #fail(fate: PromiseWithResolvers<void>, cause: unknown): void {
+    this.#hasFailed = true;
     const error = this.#listener.onFailed(cause);
 
     fate.reject(error);

@@ -11,7 +11,8 @@ import { decodeMagnitude, encodeMagnitude, mirror } from "./magnitude.ts";
 
 export type Key = string | number | bigint | Uint8Array | readonly Key[];
 
-export const MAX_KEY_LENGTH = 2048;
+/** It leaves room for the names of node and space in an entry of a PostgreSQL index. */
+export const MAX_KEY_BYTES = 2048;
 const MAX_KEY_DEPTH = 8;
 
 const NEGATIVE_NUMBER = "M";
@@ -38,8 +39,11 @@ const ESCAPED = /\x02.|\ud7ff../gs;
 
 export function encodeKey(key: Key): string {
   const text = encodePart(key, 0);
-  if (text.length > MAX_KEY_LENGTH)
-    throw invalid(`it takes more than ${MAX_KEY_LENGTH} characters`);
+
+  // A character takes at most three bytes, so short keys need no measuring.
+  if (3 * text.length > MAX_KEY_BYTES && new TextEncoder().encode(text).length > MAX_KEY_BYTES) {
+    throw invalid(`it takes more than ${MAX_KEY_BYTES} bytes`);
+  }
 
   return text;
 }

@@ -48,7 +48,7 @@ export function conformsAsStore(newPlace) {
       "é",
       "\uffff",
       "😀",
-      "😀".repeat(600),
+      "😀".repeat(250),
       bytes(0),
       [],
       ["a", 1],

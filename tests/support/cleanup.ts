@@ -5,6 +5,16 @@ export function afterTest(task) {
   tasks.push(task);
 }
 
-export async function cleanUp() {
-  while (tasks.length > 0) await tasks.pop()();
+/** Takes over the tasks so far, for something that several tests share, and gives what runs them. */
+export function takeCleanUp() {
+  const taken = tasks.splice(0);
+  return () => runAll(taken);
+}
+
+export function cleanUp() {
+  return runAll(tasks);
+}
+
+async function runAll(list) {
+  while (list.length > 0) await list.pop()();
 }

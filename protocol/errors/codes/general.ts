@@ -8,5 +8,6 @@ export const generalCodes = {
   IDEMPOTENCY_KEY_REUSED: { status: 422 },
   INVALID_VALUE: { status: 500 },
   INVALID_DEFINITION: { status: 500 },
+  STORE_MOVED: { status: 503 },
   CANNOT_LISTEN: { status: 503 },
 } as const;
