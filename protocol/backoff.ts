@@ -1,5 +1,12 @@
 import type { Clock } from "./clock.ts";
 
+/** The part of an AbortSignal that a wait needs. */
+export interface Abortable {
+  readonly aborted: boolean;
+  addEventListener(type: "abort", listener: () => void): void;
+  removeEventListener(type: "abort", listener: () => void): void;
+}
+
 export interface BackoffSettings {
   clock: Clock;
   backoffMs: number;
@@ -20,7 +27,7 @@ export class Backoff {
   }
 
   /** Resolves after the next pause, or as soon as `signal` aborts. */
-  pause(signal: AbortSignal): Promise<void> {
+  pause(signal: Abortable): Promise<void> {
     const { clock, backoffMs, maxBackoffMs } = this.#settings;
     const ceilingMs = Math.min(backoffMs * 2 ** this.#failures++, maxBackoffMs);
 

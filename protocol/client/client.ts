@@ -1,8 +1,8 @@
 import { SyncpointError } from "../errors/syncpoint-error.ts";
 import { checkOptions } from "../options.ts";
 import { type ClientOptions, clientRules, type RequestOptions } from "./client-options.ts";
+import { Closing } from "./closing.ts";
 import { Endpoint } from "./endpoint.ts";
-import { clientClosed } from "./failures.ts";
 import { HttpTransport } from "./http/http-transport.ts";
 import type { Line } from "./read-outputs.ts";
 import { RemoteTerminal } from "./remote-terminal.ts";
@@ -21,7 +21,7 @@ import type { Transport } from "./transport.ts";
 
 /** A node's services, applications and terminals, from outside. `createClient` makes one. */
 export class Client<System extends SystemShape = AnySystem> {
-  readonly #closing = new AbortController();
+  readonly #closing = new Closing();
   readonly #line: Line;
   readonly #requester: Requester;
 
@@ -30,7 +30,7 @@ export class Client<System extends SystemShape = AnySystem> {
 
     const endpoint = new Endpoint(url, options);
     const transport = transportFor(endpoint, options);
-    const closed = this.#closing.signal;
+    const closed = this.#closing;
 
     this.#line = { endpoint, transport, closed };
     this.#requester = new Requester(endpoint, transport, closed);
@@ -77,7 +77,7 @@ export class Client<System extends SystemShape = AnySystem> {
 
   /** Closes the connections, ends the loops over outputs, and rejects what is unanswered. */
   async close(): Promise<void> {
-    this.#closing.abort(clientClosed());
+    this.#closing.abort();
     this.#line.transport.close();
   }
 

@@ -1,4 +1,4 @@
-import { Backoff } from "../backoff.ts";
+import { type Abortable, Backoff } from "../backoff.ts";
 import type { OutputOptions } from "./client-options.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { isPassing } from "./failures.ts";
@@ -10,7 +10,7 @@ const FAREWELL_MS = 2000;
 export interface Line {
   endpoint: Endpoint;
   transport: Transport;
-  closed: AbortSignal;
+  closed: Abortable;
 }
 
 /**
@@ -32,9 +32,7 @@ export async function* readOutputs(
     feed?.close();
   };
 
-  for (const source of [closed, signal]) {
-    if (source?.aborted) return;
-  }
+  if (closed.aborted || signal?.aborted) return;
   for (const source of [closed, signal]) source?.addEventListener("abort", end);
 
   try {

@@ -1,12 +1,12 @@
-import { Backoff } from "../../backoff.ts";
+import { type Abortable, Backoff } from "../../backoff.ts";
 import type { Endpoint } from "../endpoint.ts";
 import type { PendingRequest } from "./pending-request.ts";
 
 export interface LaneOptions {
   /** How many requests go out together. */
   depth: number;
-  closed: AbortSignal;
-  onEmpty?(): void;
+  closed: Abortable;
+  onEmpty(): void;
 }
 
 /** Requests that must reach the node in order. They go out in rounds, each answered before the next. */
@@ -43,7 +43,7 @@ export class Lane {
     }
 
     this.#isRunning = false;
-    onEmpty?.();
+    onEmpty();
   }
 
   /** Gives the requests to try again. */

@@ -1,4 +1,4 @@
-import { Backoff } from "../../backoff.ts";
+import { type Abortable, Backoff } from "../../backoff.ts";
 import { checkValue } from "../../codec/check-value.ts";
 import { SyncpointError } from "../../errors/syncpoint-error.ts";
 import { checkIdempotencyKey } from "../../idempotency-key.ts";
@@ -6,6 +6,7 @@ import { isName, NAME_RULE, quote } from "../../names.ts";
 import { checkOptions } from "../../options.ts";
 import { type RequestOptions, requestRules } from "../client-options.ts";
 import type { Endpoint } from "../endpoint.ts";
+import { clientClosed } from "../failures.ts";
 import type { ClientRequest, Exchange, Transport } from "../transport.ts";
 import { Lane } from "./lane.ts";
 import { PendingRequest } from "./pending-request.ts";
@@ -14,19 +15,19 @@ import { PendingRequest } from "./pending-request.ts";
 export class Requester {
   readonly #endpoint: Endpoint;
   readonly #transport: Transport;
-  readonly #closed: AbortSignal;
+  readonly #closed: Abortable;
   readonly #pending = new Set<PendingRequest>();
   readonly #lanes = new Map<string, Lane>();
   readonly #keyPrefix = randomPrefix();
   #keys = 0;
 
-  constructor(endpoint: Endpoint, transport: Transport, closed: AbortSignal) {
+  constructor(endpoint: Endpoint, transport: Transport, closed: Abortable) {
     this.#endpoint = endpoint;
     this.#transport = transport;
     this.#closed = closed;
 
     closed.addEventListener("abort", () => {
-      for (const request of this.#pending) request.fail(closed.reason);
+      for (const request of this.#pending) request.fail(clientClosed());
     });
   }
 
@@ -57,7 +58,7 @@ export class Requester {
   #checkRoom(): void {
     const { queueLimit } = this.#endpoint;
 
-    if (this.#closed.aborted) throw this.#closed.reason;
+    if (this.#closed.aborted) throw clientClosed();
     if (this.#pending.size < queueLimit) return;
 
     const message = `${queueLimit} requests of this client are unanswered. Await some of them first.`;
