@@ -48,7 +48,7 @@ export class TableDesk implements TableRequests {
   }
 
   async edit(edits: Edit[]): Promise<Change[]> {
-    const { database } = this.#transaction;
+    const { database, lineage } = this.#transaction;
     const rewrites = edits.filter(({ expect }) => expect === "locked" || expect === "read");
     if (rewrites.length > 0)
       this.#checkRead(
@@ -56,7 +56,8 @@ export class TableDesk implements TableRequests {
         "update",
       );
 
-    if (this.#table.settings.recoverable !== false) {
+    // A test transaction must leave even an unrecoverable file as it was.
+    if (this.#table.settings.recoverable !== false || lineage.isTest) {
       return planEdits(this.#work, this.#table, edits, (writes) => this.#write(writes));
     }
 
@@ -132,10 +133,11 @@ export class TableDesk implements TableRequests {
   /** The locks are held, so only a limit can stop it halfway. Half of it must never commit. */
   #write(writes: ChangeSet): void {
     const fail = (error: Error): void => this.#branch.fail(error);
+    if (this.#table.settings.recoverable !== false) this.#transaction.demarcation?.checkInside();
 
     try {
       writes.forEach((space, key, value) => {
-        const pending = this.#branch.records.put(space, key, value);
+        const pending = this.#work.records.put(space, key, value);
         if (!(pending instanceof Promise)) return;
 
         pending.catch(fail);

@@ -1,3 +1,4 @@
+import { isMainThread } from "node:worker_threads";
 import { type Awaitable, andThen } from "../../protocol/awaitable.ts";
 import { checkSchema } from "../../protocol/check-schema.ts";
 import { encode } from "../../protocol/codec/msgpack.ts";
@@ -10,12 +11,18 @@ import type { TableContext, WaitOptions } from "./table.ts";
 import type { TamOptions } from "./tam-options.ts";
 import { listOf, type Row, recordOf, TamReader } from "./tam-reader.ts";
 
+/** Of the updates that one transaction makes to a record at once, one succeeds in each round. */
+const MAX_UPDATE_ATTEMPTS = 1000;
+
 type Rows<Value, K extends Key> = readonly Row<Value, K>[];
 
 /** A table of keyed records. `tam` makes one. A change that is refused changes nothing. */
 export class Tam<Value = unknown, K extends Key = Key> extends TamReader<Value, K> {
   readonly #options: TamOptions;
-  /** Whether a change is one plain write, with nothing to check or keep up beside it. */
+  /**
+   * Whether a change is a plain read and write, with nothing to check or keep up beside it. Not
+   * so in a worker, where another branch of the transaction can come between the two.
+   */
   readonly #isPlain: boolean;
 
   constructor(name: string, options: TamOptions = {}) {
@@ -23,7 +30,8 @@ export class Tam<Value = unknown, K extends Key = Key> extends TamReader<Value, 
 
     const { schema, maxRecords, readOnly } = options;
     this.#options = { ...options };
-    this.#isPlain = !schema && !maxRecords && !readOnly && this.indexes.length === 0;
+    this.#isPlain =
+      isMainThread && !schema && !maxRecords && !readOnly && this.indexes.length === 0;
   }
 
   /** The same table without `readOnly`, for the program that loads it. */
@@ -135,6 +143,7 @@ export class Tam<Value = unknown, K extends Key = Key> extends TamReader<Value, 
     key: string,
     change: (current: Value | undefined) => Awaitable<Value>,
     options: WaitOptions | undefined,
+    attempt = 1,
   ): Awaitable<Value> {
     const current = this.readerOf(ctx, records, options).get(this.space, key, "update");
 
@@ -153,9 +162,12 @@ export class Tam<Value = unknown, K extends Key = Key> extends TamReader<Value, 
         const [before = null] = await this.#edit(ctx, [edit], options);
 
         if (isSameChange(before, edit.basis)) return value as Value;
-        if (!isAsync) return this.#update(ctx, records, key, change, options);
 
         // An async function may have called or written, which must not be done twice.
+        if (!isAsync && attempt < MAX_UPDATE_ATTEMPTS) {
+          return this.#update(ctx, records, key, change, options, attempt + 1);
+        }
+
         const message = `This transaction changed a record of "${this.name}" while its update was waiting. Await one update before the next.`;
         throw new SyncpointError("DCTAMER_SEQENCE", message);
       });

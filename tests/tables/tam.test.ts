@@ -231,6 +231,20 @@ describe("parallel work in one transaction", () => {
     );
   });
 
+  test("ends an update whose function keeps changing its own record", async () => {
+    const { run } = await startTables([rows]);
+    const meddle =
+      (ctx) =>
+      (value = 0) => {
+        rows.write(ctx, 1, value + 1).catch(() => {});
+        return 0;
+      };
+
+    const attempt = run((ctx) => rows.update(ctx, 1, meddle(ctx), NO_WAIT));
+
+    expect(await codeOf(attempt)).toBe("DCTAMER_SEQENCE");
+  });
+
   test("takes each number of a counter once, and keeps to maxRecords", async () => {
     const ids = counter("ids");
     const few = tam("few", { maxRecords: 4 });
