@@ -9,7 +9,12 @@ export type {
 export type { BodyOf, ReplyOf } from "./actors/groups/signature.ts";
 export * from "./actors/mcf/connections/index.ts";
 export * from "./actors/mcf/index.ts";
-export type { RequestOptions, SendOptions, SyncpointNode } from "./actors/node/node.ts";
+export type {
+  NodeCallOptions,
+  RequestOptions,
+  SendOptions,
+  SyncpointNode,
+} from "./actors/node/node.ts";
 export { type StartOptions, start } from "./actors/node/start.ts";
 export * from "./actors/rpc/index.ts";
 export * from "./actors/statecharts/index.ts";

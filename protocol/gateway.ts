@@ -1,4 +1,5 @@
 import type { Caller } from "./access/caller.ts";
+import type { RootCallSettings } from "./call-settings.ts";
 
 /**
  * What the routes need from a node. Bodies are MessagePack bytes. Every promise settles only
@@ -8,6 +9,10 @@ export interface Gateway {
   /** Whether the node has recovered and takes requests. */
   readonly isReady: boolean;
   call(request: CallRequest): Promise<Uint8Array>;
+  /** Begins a transaction that the client's calls can join. */
+  begin(request: BeginRequest): RemoteTransaction;
+  /** Hands a connection's pushes to `listener`, until the function returned is called. */
+  listen(connection: string, listener: (body: Uint8Array) => void): () => void;
   submit(request: MessageRequest): Promise<Receipt>;
   readOutputs(request: OutputRequest): Promise<Output[]>;
   /** Removes every output of the terminal up to and including `sequence`. */
@@ -21,9 +26,31 @@ export interface Gateway {
   attach(terminal: string, onReplaced: () => void): () => void;
 }
 
+/** The client that a request came from. */
+export interface Peer {
+  address?(): string | undefined;
+  /** Names its WebSocket. */
+  readonly connection?: string;
+}
+
+export interface BeginRequest extends Omit<RootCallSettings, "priority"> {
+  peer?: Peer;
+}
+
+/** A transaction that a client ends. */
+export interface RemoteTransaction {
+  commit(): Promise<void>;
+  /** Does nothing once it has ended. What the client does next fails with `error`. */
+  rollback(error: Error): void;
+}
+
 export interface CallRequest {
   group: string;
   service: string;
+  settings?: RootCallSettings;
+  /** The call is a branch of it, and not a root. */
+  transaction?: RemoteTransaction;
+  peer?: Peer;
   body: Uint8Array;
   /** The idempotency key. */
   key?: string;
@@ -33,6 +60,7 @@ export interface CallRequest {
 
 export interface MessageRequest {
   application: string;
+  peer?: Peer;
   body: Uint8Array;
   terminal?: string;
   /** The idempotency key. */

@@ -3,7 +3,7 @@ import type { Records } from "../../storage/records.ts";
 import { messageCommands } from "../mcf/message-commands.ts";
 import { operationCommands } from "../operations/operation-commands.ts";
 import { resourceCommands } from "../resources/resources.ts";
-import { callCommands } from "../rpc/call-commands.ts";
+import { rpcCommands } from "../rpc/rpc-commands.ts";
 import { delayCommands } from "../statecharts/delay-commands.ts";
 import { tableCommands } from "../tables/table-commands.ts";
 import type { Branch } from "../transactions/branch.ts";
@@ -11,7 +11,7 @@ import { transactionCommands } from "../transactions/transaction-commands.ts";
 
 /** What a `ctx` can ask of the monitor. Arguments and results are plain data. */
 const commands = {
-  ...callCommands,
+  ...rpcCommands,
   ...messageCommands,
   ...delayCommands,
   ...operationCommands,

@@ -19,5 +19,7 @@ export interface Executor {
   /** Begins one life of the group, which lasts until `signal` aborts. `exit` ends it early. */
   start(signal: AbortSignal, exit: Exit): Promise<void>;
   run(branch: Branch, delivery: Delivery): Promise<Uint8Array>;
+  /** An instance beyond the resident ones has stopped. */
+  retire?(instance: number): void;
   stop(): Promise<void>;
 }

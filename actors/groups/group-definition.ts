@@ -17,6 +17,7 @@ import {
 import { isolate } from "../workers/isolate.ts";
 import type { Origin } from "../workers/origin.ts";
 import type { Handler } from "./handler-definition.ts";
+import { checkScheduling, type SchedulingOptions, schedulingRules } from "./scheduling-options.ts";
 
 /** What `onStart` is given, for one life of its group. */
 export interface GroupLife {
@@ -34,7 +35,7 @@ export interface RestartOptions extends Partial<RestartBudget> {
   policy?: RestartPolicy;
 }
 
-export interface GroupOptions {
+export interface GroupOptions extends SchedulingOptions {
   /** How many handlers may run at once. 64 by default, and 8 in a worker group. */
   concurrency?: number;
   /** How many requests may wait. Past it they are refused with a 429. */
@@ -53,7 +54,11 @@ export interface GroupOptions {
   onStop?(): unknown;
 }
 
-export interface GroupSettings extends Pick<GroupOptions, "queueLimit" | "onStart" | "onStop"> {
+export interface GroupSettings
+  extends Pick<GroupOptions, "queueLimit" | "onStart" | "onStop">,
+    SchedulingOptions {
+  /** What a SUP runs in each life. */
+  program?: Handler;
   concurrency: number;
   timeoutMs: number;
   internal: boolean;
@@ -83,6 +88,7 @@ export const groupRules: Rules<GroupOptions> = {
   },
   onStart: rules.function,
   onStop: rules.function,
+  ...schedulingRules,
 };
 
 const restartRules: Rules<RestartOptions> = { ...budgetRules, policy: policyRule };
@@ -101,6 +107,7 @@ export function defineGroup<H extends Handler>(
   const restartOptions = typeof restart === "string" ? { policy: restart } : restart;
 
   checkName("a group", name);
+  checkScheduling(name, options, concurrency);
   checkOptions(`"restart" of the group "${name}"`, restartOptions, restartRules);
 
   const { policy = "permanent", ...given } = restartOptions;

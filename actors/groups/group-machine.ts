@@ -1,13 +1,10 @@
-import { assign, fromPromise, setup } from "xstate";
+import { assign, emit, fromPromise, setup } from "xstate";
 
 /** What the machine orders its group to do. */
 export interface GroupEffects {
   readonly timeoutMs: number;
   open(): Promise<void>;
-  dispatch(): void;
-  rollBackRunning(): void;
   close(): Promise<void>;
-  refuseQueued(): void;
 }
 
 interface GroupContext {
@@ -16,23 +13,31 @@ interface GroupContext {
   error: unknown;
 }
 
-type GroupEvent = { type: "start" } | { type: "fail" } | { type: "stop" } | { type: "abandon" };
+type GroupEvent = { type: "start" | "fail" | "stop" | "abandon" | "revive" };
+
+/** Emitted, since an action would still see the state before. */
+type GroupOrder = { type: "dispatch" | "rollBackRunning" | "refuseQueued" };
 
 /**
  * The life of a service group. Handlers run only in `serving`. Requests queue in every other
  * state but `shutDown`, so a restart loses none of them.
  */
 export const groupMachine = setup({
-  types: { input: {} as GroupEffects, context: {} as GroupContext, events: {} as GroupEvent },
+  types: {
+    input: {} as GroupEffects,
+    context: {} as GroupContext,
+    events: {} as GroupEvent,
+    emitted: {} as GroupOrder,
+  },
   actors: {
     open: fromPromise<void, GroupEffects>(({ input }) => input.open()),
     close: fromPromise<void, GroupEffects>(({ input }) => input.close()),
   },
   delays: { limit: ({ context }) => context.effects.timeoutMs },
   actions: {
-    dispatch: ({ context }) => context.effects.dispatch(),
-    rollBackRunning: ({ context }) => context.effects.rollBackRunning(),
-    refuseQueued: ({ context }) => context.effects.refuseQueued(),
+    dispatch: emit({ type: "dispatch" }),
+    rollBackRunning: emit({ type: "rollBackRunning" }),
+    refuseQueued: emit({ type: "refuseQueued" }),
   },
 }).createMachine({
   id: "group",
@@ -72,6 +77,7 @@ export const groupMachine = setup({
     },
     shutDown: {
       entry: "refuseQueued",
+      on: { revive: "stopped" },
     },
   },
 });

@@ -1,48 +1,82 @@
+import { DEFAULT_PRIORITY, LOWEST_PRIORITY } from "../../protocol/call-settings.ts";
+import type { Wait } from "../../storage/locks/wait-graph.ts";
 import type { Branch } from "../transactions/branch.ts";
 import type { Delivery } from "./executor.ts";
 
 const MAX_BYTES = 64 << 20;
 
+/** A request that has yet to get an instance. */
+export interface Letter {
+  readonly branch: Branch;
+  readonly delivery: Delivery;
+  /** The branch that made the call, within the transaction or outside it. */
+  readonly caller: Branch | undefined;
+  readonly priority: number | undefined;
+  /** Keeps the instance for the caller's next call. */
+  readonly isChained: boolean;
+  wait?: Wait;
+}
+
 /**
- * The requests that wait for a slot in a group. Calls from running transactions go first: those
- * hold locks and slots, which new ones would only queue up behind.
+ * The requests that wait for a slot in a group. Calls from running handlers go first: those hold
+ * locks and slots, which new requests would only queue up behind. Then priority counts, then age.
  */
 export class Mailbox {
   readonly #limit: number;
-  readonly #nested = new Map<Branch, Delivery>();
-  readonly #roots = new Map<Branch, Delivery>();
+  readonly #hasPriorities: boolean;
+  readonly #letters = new Map<Branch, Letter>();
+  readonly #lanes = Array.from({ length: 2 * LOWEST_PRIORITY }, () => new Set<Letter>());
   #bytes = 0;
 
-  constructor(limit: number) {
+  constructor(limit: number, hasPriorities: boolean) {
     this.#limit = limit;
+    this.#hasPriorities = hasPriorities;
   }
 
   get size(): number {
-    return this.#nested.size + this.#roots.size;
+    return this.#letters.size;
   }
 
   get isFull(): boolean {
     return this.size >= this.#limit || this.#bytes >= MAX_BYTES;
   }
 
-  add(branch: Branch, delivery: Delivery): void {
-    this.#laneOf(branch).set(branch, delivery);
-    this.#bytes += delivery.body.length;
+  has(branch: Branch): boolean {
+    return this.#letters.has(branch);
   }
 
-  remove(branch: Branch): void {
-    const lane = this.#laneOf(branch);
+  add(letter: Letter): void {
+    this.#letters.set(letter.branch, letter);
+    this.#laneOf(letter).add(letter);
+    this.#bytes += letter.delivery.body.length;
+  }
 
-    this.#bytes -= lane.get(branch)?.body.length ?? 0;
-    lane.delete(branch);
+  /** Takes the branch's letter out, which ends its wait. */
+  remove(branch: Branch): void {
+    const letter = this.#letters.get(branch);
+    if (!letter) return;
+
+    this.#letters.delete(branch);
+    this.#laneOf(letter).delete(letter);
+    this.#bytes -= letter.delivery.body.length;
+    if (letter.wait) branch.removeWait(letter.wait);
   }
 
   /** The next to be served. It stays until it is removed. */
-  peek(): [Branch, Delivery] | undefined {
-    return (this.#nested.size > 0 ? this.#nested : this.#roots).entries().next().value;
+  peek(): Letter | undefined {
+    if (this.size === 0) return undefined;
+    return this.#lanes
+      .find(({ size }) => size > 0)
+      ?.values()
+      .next().value;
   }
 
-  #laneOf(branch: Branch): Map<Branch, Delivery> {
-    return branch.parent ? this.#nested : this.#roots;
+  list(): Letter[] {
+    return [...this.#letters.values()];
+  }
+
+  #laneOf({ caller, priority = DEFAULT_PRIORITY }: Letter): Set<Letter> {
+    const rank = this.#hasPriorities ? priority : DEFAULT_PRIORITY;
+    return this.#lanes[(caller ? 0 : LOWEST_PRIORITY) + rank - 1] as Set<Letter>;
   }
 }

@@ -1,12 +1,18 @@
+import { rootCallRules } from "../../protocol/call-settings.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type {
+  BeginRequest,
   CallRequest,
   Gateway,
   MessageRequest,
   Output,
   OutputRequest,
   Receipt,
+  RemoteTransaction,
 } from "../../protocol/gateway.ts";
+import { checkOptions } from "../../protocol/options.ts";
 import type { Pass } from "../access/pass.ts";
+import { ClientTransaction } from "../rpc/client-transaction.ts";
 import type { Asker } from "../system/lookup.ts";
 import type { Monitor } from "./monitor.ts";
 
@@ -31,14 +37,43 @@ export class FrontDoor implements Gateway {
     const monitor = this.#monitor;
 
     return monitor.admit(() => {
-      const { group, service, body } = request;
+      const { group, service, body, key, settings } = request;
       const handler = monitor.system.service(group, service, this.#asker);
       this.#pass?.allowHandler(handler);
 
-      return monitor.idempotency.once(this.#signed(request), handler.path, (transaction) =>
-        monitor.group(group).deliver(transaction, { handler, body }),
-      );
+      if (settings) checkOptions("The call", settings, rootCallRules, "DCRPCER_INVALID_ARGS");
+
+      if (request.transaction instanceof ClientTransaction) {
+        if (key === undefined && !settings?.test) {
+          return request.transaction.call({ ...settings, group, service, body });
+        }
+
+        const message = 'A call within a transaction takes neither "key" nor "test".';
+        throw new SyncpointError("DCRPCER_INVALID_ARGS", message);
+      }
+
+      // A test must neither get the result of a real call, nor give its own to one.
+      const signed = this.#signed(settings?.test ? { ...request, key: undefined } : request);
+
+      return monitor.idempotency.once(signed, handler.path, (transaction) => {
+        transaction.lineage.isTest = settings?.test;
+        return monitor.group(group).deliver(transaction, { handler, body }, settings);
+      });
     });
+  }
+
+  begin(request: BeginRequest): RemoteTransaction {
+    const { timeoutMs, test } = request;
+
+    this.#monitor.checkServing();
+    this.#pass?.allowCaller();
+    checkOptions("The transaction", { timeoutMs, test }, rootCallRules, "DCRPCER_INVALID_ARGS");
+
+    return new ClientTransaction(this.#monitor, request, this.#pass?.caller);
+  }
+
+  listen(connection: string, listener: (body: Uint8Array) => void): () => void {
+    return this.#monitor.pushes.listen(connection, listener);
   }
 
   submit(request: MessageRequest): Promise<Receipt> {

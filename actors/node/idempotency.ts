@@ -3,12 +3,14 @@
  *
  * The record commits with the request's own effects. A failed request has none, so it leaves no
  * record and may be tried again. One that commits in parts leaves a record with no result until
- * its end, so that no repeat runs those parts again. `running` is the lock on a key: only its holder reads the record.
+ * its end, so that no repeat runs those parts again. `running` is the lock on a key: only its
+ * holder reads the record.
  */
 import { createHash } from "node:crypto";
 import type { Caller } from "../../protocol/access/caller.ts";
 import { type Awaitable, andThen } from "../../protocol/awaitable.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import type { Peer } from "../../protocol/gateway.ts";
 import { checkIdempotencyKey } from "../../protocol/idempotency-key.ts";
 import { quote } from "../../protocol/names.ts";
 import { Collection } from "../../storage/collection.ts";
@@ -40,12 +42,12 @@ export class Idempotency {
 
   /** Runs `work` in a transaction, unless the key shows that it has run. `target` names what is asked for. */
   once(
-    request: { key?: string; body: Uint8Array; caller?: Caller },
+    request: { key?: string; body: Uint8Array; caller?: Caller; peer?: Peer },
     target: string,
     task: Work,
   ): Promise<Uint8Array> {
-    const { body, caller } = request;
-    const work = caller ? onBehalfOf(caller, task) : task;
+    const { body, caller, peer } = request;
+    const work = caller || peer ? onBehalfOf(caller, peer, task) : task;
 
     checkIdempotencyKey(request.key);
     if (request.key === undefined) return this.#monitor.transactions.run(work);
@@ -126,9 +128,10 @@ function partlyCommitted(key: string): SyncpointError {
   return new SyncpointError("PARTLY_COMMITTED", message);
 }
 
-function onBehalfOf(caller: Caller, work: Work): Work {
+function onBehalfOf(caller: Caller | undefined, peer: Peer | undefined, work: Work): Work {
   return (transaction) => {
     transaction.caller = caller;
+    transaction.lineage.peer = peer;
     return work(transaction);
   };
 }

@@ -10,16 +10,19 @@ import { Access } from "../access/access.ts";
 import { AuditLog } from "../access/audit-log.ts";
 import type { AccessSettings } from "../access/exposure.ts";
 import { executorOf } from "../groups/executor-of.ts";
-import { ServiceGroup } from "../groups/service-group.ts";
+import { type DeliveryOptions, ServiceGroup } from "../groups/service-group.ts";
 import { Connections } from "../mcf/connections/connections.ts";
 import { MessageLayer } from "../mcf/message-layer.ts";
 import { Operations } from "../operations/operations.ts";
 import { Resources } from "../resources/resources.ts";
+import type { Call } from "../rpc/place-call.ts";
+import { Pushes } from "../rpc/pushes.ts";
 import { buildTree } from "../supervision/build-tree.ts";
 import type { Supervisor } from "../supervision/supervisor.ts";
 import type { System } from "../system/system.ts";
 import { TableControl } from "../tables/table-control.ts";
 import { Coordinator } from "../transactions/coordinator.ts";
+import type { Transaction } from "../transactions/transaction.ts";
 import { DecisionLog } from "../transactions/two-phase/decision-log.ts";
 import { InDoubt } from "../transactions/two-phase/in-doubt.ts";
 import { Idempotency } from "./idempotency.ts";
@@ -46,6 +49,7 @@ export class Monitor {
   readonly decisions: DecisionLog = new DecisionLog(this);
   readonly inDoubt: InDoubt = new InDoubt(this);
   readonly idempotency: Idempotency;
+  readonly pushes: Pushes;
   readonly access: Access;
   readonly audit: AuditLog;
   readonly operations: Operations;
@@ -90,6 +94,7 @@ export class Monitor {
     this.locks = new LockTable(clock, system.limits);
     this.tables = new TableControl(this);
     this.transactions = new Coordinator(this);
+    this.pushes = new Pushes(database);
     this.idempotency = new Idempotency(this);
     this.access = new Access(this, access);
     this.audit = new AuditLog(this);
@@ -128,6 +133,14 @@ export class Monitor {
   wake(): void {
     for (const process of this.mcf.processes) process.wake?.();
     this.mcf.wakeReaders();
+  }
+
+  /** The way of every call that a handler makes, within its transaction or outside it. */
+  deliver(transaction: Transaction, call: Call, options: DeliveryOptions): Promise<Uint8Array> {
+    const { group, service, body } = call;
+    const handler = this.system.service(group, service, "handler");
+
+    return this.group(group).deliver(transaction, { handler, body }, options);
   }
 
   checkServing(): void {

@@ -1,3 +1,4 @@
+import { type RootCallSettings, rootCallRules } from "../../protocol/call-settings.ts";
 import { decode, encode } from "../../protocol/codec/msgpack.ts";
 import type { Gateway } from "../../protocol/gateway.ts";
 import type { Fetch } from "../../protocol/http/create-fetch.ts";
@@ -15,12 +16,15 @@ export interface RequestOptions {
   key?: string;
 }
 
+export interface NodeCallOptions extends RequestOptions, RootCallSettings {}
+
 export interface SendOptions extends RequestOptions {
   /** The terminal that the message is from. */
   terminal?: string;
 }
 
 const requestRules: Rules<RequestOptions> = { key: rules.string };
+const callRules: Rules<NodeCallOptions> = { ...requestRules, ...rootCallRules };
 const sendRules: Rules<SendOptions> = { ...requestRules, terminal: rules.string };
 
 export interface Listener {
@@ -68,26 +72,28 @@ export class SyncpointNode {
     group: Target,
     service: Name,
     body: BodyOf<Target["services"][Name]>,
-    options?: RequestOptions,
+    options?: NodeCallOptions,
   ): Promise<ReplyOf<Target["services"][Name]>>;
   call<Reply = unknown>(
     group: string,
     service: string,
     body?: unknown,
-    options?: RequestOptions,
+    options?: NodeCallOptions,
   ): Promise<Reply>;
   async call(
     group: Spp | string,
     service: string,
     body?: unknown,
-    options: RequestOptions = {},
+    options: NodeCallOptions = {},
   ): Promise<unknown> {
-    checkOptions("node.call", options, requestRules, "DCRPCER_INVALID_ARGS");
+    checkOptions("node.call", options, callRules, "DCRPCER_INVALID_ARGS");
 
+    const { key, ...settings } = options;
     const name = typeof group === "string" ? group : group?.name;
     return decode(
       await this.#gateway.call({
-        ...options,
+        key,
+        settings,
         group: name,
         service,
         body: encode(body, "The body"),

@@ -1,4 +1,7 @@
-export type { CallOptions } from "./calling-context.ts";
+export type { CrashLimit, SchedulingOptions } from "../groups/scheduling-options.ts";
+export type { CallOptions } from "./call-options.ts";
+export type { PendingCall, ReplyOptions } from "./pending-call.ts";
+export type { CallOrigin } from "./rpc-commands.ts";
 export {
   type Service,
   type ServiceOptions,
@@ -7,3 +10,4 @@ export {
   service,
   spp,
 } from "./spp.ts";
+export { type SupOptions, sup } from "./sup.ts";

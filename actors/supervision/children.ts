@@ -58,6 +58,12 @@ export class Children {
     }
   }
 
+  /** Lets a child that was abandoned, or has stayed idle, be started again. */
+  revive(child: Child): void {
+    this.#abandoned.delete(child);
+    this.#lives.delete(child);
+  }
+
   #startOne(child: Child): Promise<void> {
     const life = Symbol(child.name);
     this.#lives.set(child, life);

@@ -64,6 +64,28 @@ export class Supervisor implements Child {
     this.#children.abandon(this.#children.all);
   }
 
+  /** Starts a descendant again that was given up, and the supervisors above it that were too. */
+  async revive(target: Child): Promise<void> {
+    const child = this.#towards(target);
+    if (!child) return;
+
+    if (child instanceof Supervisor) await child.revive(target);
+    if (child !== target && this.#children.isUp(child)) return;
+
+    this.#children.revive(child);
+    const snapshot = this.#actor?.getSnapshot();
+    if (snapshot?.status !== "active" || snapshot.matches("stopping")) return;
+
+    const ending = await this.#children.start(new AbortController().signal);
+    if (ending) this.#onEnded(ending);
+  }
+
+  #towards(target: Child): Child | undefined {
+    return this.children.find(
+      (child) => child === target || (child instanceof Supervisor && child.#towards(target)),
+    );
+  }
+
   #onEnded(ending: Ending): void {
     const { child, error } = ending;
 

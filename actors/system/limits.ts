@@ -16,6 +16,8 @@ export interface Limits {
   transactionMs: number;
   /** How long a client may leave its transaction with no request running. */
   idleTransactionMs: number;
+  /** How many blocks of DAM files one transaction may change. */
+  updatedBlocks: number;
   /** How many locks one transaction may hold. */
   locks: number;
   lockWaitMs: number;
@@ -37,6 +39,7 @@ export const defaultLimits: Limits = {
   children: 10_000,
   transactionMs: 180_000,
   idleTransactionMs: 10_000,
+  updatedBlocks: Infinity,
   locks: 1_000_000,
   lockWaitMs: 60_000,
   idempotencyMs: 24 * 3_600_000,
@@ -53,6 +56,7 @@ export const limitRules: Rules<Limits> = {
   children: rules.wholeNumber(0),
   transactionMs: rules.timeLimit,
   idleTransactionMs: rules.timeLimit,
+  updatedBlocks: rules.wholeNumber(1),
   locks: rules.wholeNumber(1),
   lockWaitMs: rules.timeLimit,
   idempotencyMs: rules.wholeNumber(1),

@@ -31,6 +31,9 @@ export class Branch implements Party, WorkspaceUser {
   readonly waits = new Set<Wait>();
   /** Called once, when it stops being queued or active. */
   onSettled: (() => void) | undefined;
+  /** The number of the group's instance that runs it, and whether its caller keeps that afterwards. */
+  instance: number | undefined;
+  isChained = false;
 
   readonly #outcome = Promise.withResolvers<Uint8Array>();
   readonly #timeoutMs: number;

@@ -5,7 +5,7 @@ import { type Lineage, Transaction } from "./transaction.ts";
 /** An outside call counts as just older than its caller, whose rollback alone ends a deadlock of both. */
 const SENIORITY = 2 ** -10;
 
-export type RunOptions = Pick<Lineage, "isPastRerun" | "patron" | "isTest">;
+export type RunOptions = Pick<Lineage, "isPastRerun" | "patron" | "isTest" | "calledBy" | "peer">;
 
 /** Begins, commits and reruns the node's transactions. */
 export class Coordinator {

@@ -49,6 +49,22 @@ export const transactionCommands = {
     const isRollbackOnly = doom !== undefined || branches.some((it) => it.state === "rolledBack");
     return { id, isRoot: !parent, isRollbackOnly, isTest: lineage.isTest ?? false };
   },
+
+  afterCommit({ transaction, name }: Branch, { effect }: { effect(): unknown }): void {
+    const { database, log } = transaction.monitor;
+
+    const run = async (): Promise<void> => {
+      try {
+        await database.synced();
+        await effect();
+      } catch (error) {
+        log("error", `What ${name} left for after its commit has failed.`, { error });
+      }
+    };
+
+    // As a step it counts against the transaction's size.
+    transaction.beforeCommit(() => transaction.onCommitted(() => void run()));
+  },
 };
 
 function asRoot(branch: Branch, what: string): Demarcation {

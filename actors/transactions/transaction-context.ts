@@ -82,6 +82,23 @@ export class TransactionContext extends BranchContext {
     return scope.isIdle ? finish() : this.#cutShort().then(finish);
   }
 
+  /**
+   * Runs `effect` once the transaction is on disk, and never if it rolls back. A crash just then
+   * loses it: use `ctx.enqueue` for what must happen.
+   *
+   * @example
+   * ctx.afterCommit(() => cache.delete(id));
+   */
+  afterCommit(effect: () => unknown): void {
+    this.scope.checkOpen();
+
+    if (typeof effect !== "function") {
+      throw new SyncpointError("DCRPCER_INVALID_ARGS", "ctx.afterCommit takes a function.");
+    }
+
+    this.scope.port.perform("afterCommit", { effect });
+  }
+
   /** Describes the current transaction, or gives `undefined` if there is none. */
   transactionInfo(): Promise<TransactionInfo | undefined> {
     const { scope } = this;

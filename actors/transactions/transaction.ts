@@ -11,6 +11,7 @@ import { nextTick } from "node:process";
 import type { Caller } from "../../protocol/access/caller.ts";
 import type { Awaitable } from "../../protocol/awaitable.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import type { Peer } from "../../protocol/gateway.ts";
 import { ChangeSet, ENTRY_OVERHEAD_BYTES } from "../../storage/changes/change-set.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Lock, LockOwner } from "../../storage/locks/lock.ts";
@@ -22,6 +23,7 @@ import type { Monitor } from "../node/monitor.ts";
 import { Branch, type BranchOptions } from "./branch.ts";
 import { Demarcation } from "./demarcation.ts";
 import { TwoPhaseCommit } from "./two-phase/two-phase-commit.ts";
+import { checkUpdatedBlocks } from "./updated-blocks.ts";
 
 /** What a rerun keeps of the runs before it. */
 export interface Lineage {
@@ -35,6 +37,10 @@ export interface Lineage {
   isPastRerun?: boolean;
   /** The transaction from which this one was called, as an outside call. */
   patron?: Transaction;
+  /** The handler that made that call. */
+  calledBy?: string;
+  /** The client whose request led to it. */
+  peer?: Peer;
   /** A test runs as usual, and is rolled back in place of its commit. */
   isTest?: boolean;
 }
@@ -179,6 +185,8 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     // Work that a handler left running gets the chance to show itself, and doom the transaction.
     if (this.branches.length > 0) await new Promise(nextTick);
     this.#checkPrepared();
+
+    checkUpdatedBlocks(this);
 
     for (const step of this.#steps) {
       const pending = step();

@@ -1,6 +1,8 @@
 import { Hono } from "hono";
+import { checkPlainMessage } from "../call-settings.ts";
 import { encodeIncoming } from "../codec/incoming.ts";
 import { decode } from "../codec/msgpack.ts";
+import { callSettingsOf } from "./call-headers.ts";
 import type { Ingress, RouteEnv } from "./ingress.ts";
 import { readBody } from "./read-body.ts";
 import { respond } from "./respond.ts";
@@ -17,6 +19,8 @@ export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
         group: c.req.param("group"),
         service: c.req.param("service"),
         body,
+        settings: callSettingsOf(request.headers),
+        peer: c.env.exchange,
         key: request.headers.get("idempotency-key") ?? undefined,
       });
 
@@ -26,10 +30,12 @@ export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
       const request = c.req.raw;
       const body = encodeIncoming(await readBody(request, maxBodyBytes));
       c.env.exchange?.keepOpen();
+      checkPlainMessage(callSettingsOf(request.headers));
 
       const receipt = await c.env.visit.gateway.submit({
         application: c.req.param("application"),
         body,
+        peer: c.env.exchange,
         terminal: request.headers.get("syncpoint-terminal") ?? undefined,
         key: request.headers.get("idempotency-key") ?? undefined,
       });

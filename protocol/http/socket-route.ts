@@ -18,6 +18,7 @@ export function socketRoute(ingress: Ingress): Hono<RouteEnv> {
     if (terminal !== undefined) gateway.checkTerminal(terminal);
 
     const window = wholeNumberParameter("window", c.req.query("window"), 1, MAX_WINDOW);
+    const address = c.env.exchange?.address?.();
     const offered = offeredProtocols(c.req.raw.headers);
     const isBinary = offered.includes(MSGPACK_PROTOCOL);
 
@@ -27,7 +28,7 @@ export function socketRoute(ingress: Ingress): Hono<RouteEnv> {
         untilEnded(
           visit,
           socket,
-          new Session(socket, { ...ingress, gateway }, { terminal, isBinary, window }),
+          new Session(socket, { ...ingress, gateway }, { terminal, isBinary, window, address }),
         ),
     );
     if (response) return response;

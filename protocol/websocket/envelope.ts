@@ -1,3 +1,4 @@
+import { checkPlainMessage, type RootCallSettings } from "../call-settings.ts";
 import type { Problem } from "../errors/problem.ts";
 import { SyncpointError } from "../errors/syncpoint-error.ts";
 
@@ -11,7 +12,18 @@ export const CLOSE_REPLACED = 4409;
 export type EnvelopeId = string | number;
 
 export type ClientEnvelope =
-  | { type: "call"; id: EnvelopeId; group: string; service: string; body: unknown; key?: string }
+  | ({
+      type: "call";
+      id: EnvelopeId;
+      group: string;
+      service: string;
+      body: unknown;
+      key?: string;
+      transaction?: EnvelopeId;
+    } & RootCallSettings)
+  | { type: "begin"; id: EnvelopeId; timeoutMs?: number; test?: boolean }
+  | { type: "commit"; id: EnvelopeId; transaction: EnvelopeId }
+  | { type: "rollback"; id: EnvelopeId; transaction: EnvelopeId }
   | {
       type: "message";
       id: EnvelopeId;
@@ -27,6 +39,7 @@ export type ServerEnvelope =
   | { type: "reply"; id: EnvelopeId; body: unknown }
   | { type: "accepted"; id: EnvelopeId }
   | { type: "error"; id: EnvelopeId | null; error: Problem }
+  | { type: "push"; body: unknown }
   | { type: "output"; sequence: number; body: unknown };
 
 /** The id to answer under, even when the rest of the envelope is wrong. */
@@ -46,6 +59,18 @@ export function sequenceOf(value: unknown): number {
   throw malformed('An acknowledgement needs "sequence", a whole number.');
 }
 
+/** What a call says about itself, if anything. A null counts as absent. */
+export function settingsOf(call: RootCallSettings): RootCallSettings | undefined {
+  const { priority, timeoutMs, test } = call;
+  if ((priority ?? timeoutMs ?? test) == null) return undefined;
+
+  return {
+    priority: priority ?? undefined,
+    timeoutMs: timeoutMs ?? undefined,
+    test: test ?? undefined,
+  };
+}
+
 /** Throws unless `value` is an envelope that a client may send. */
 export function checkEnvelope(value: unknown): asserts value is ClientEnvelope {
   const envelope = Object(value) as Record<string, unknown>;
@@ -55,11 +80,15 @@ export function checkEnvelope(value: unknown): asserts value is ClientEnvelope {
       checkRequest(envelope, ["group", "service"]);
       break;
     case "message":
+      checkPlainMessage(envelope);
       checkRequest(
         envelope,
         envelope.terminal == null ? ["application"] : ["application", "terminal"],
       );
       break;
+    case "begin":
+    case "commit":
+    case "rollback":
     case "ping":
       checkRequest(envelope, []);
       break;
@@ -68,7 +97,7 @@ export function checkEnvelope(value: unknown): asserts value is ClientEnvelope {
       break;
     default:
       throw malformed(
-        'An envelope is an object whose "type" is "call", "message", "ack" or "ping".',
+        'An envelope is an object whose "type" is "call", "message", "ack", "begin", "commit", "rollback" or "ping".',
       );
   }
 }

@@ -3,10 +3,18 @@ import { parseJson } from "../codec/json.ts";
 import { decode } from "../codec/msgpack.ts";
 import { isFailure, toProblem } from "../errors/problem.ts";
 import { SyncpointError } from "../errors/syncpoint-error.ts";
+import type { Peer } from "../gateway.ts";
 import type { Ingress } from "../http/ingress.ts";
 import { bodyTooBig } from "../http/read-body.ts";
 import type { Socket, SocketListener } from "../runtime/server.ts";
-import { CLOSE_REPLACED, type ClientEnvelope, checkEnvelope, idOf } from "./envelope.ts";
+import { ClientTransactions } from "./client-transactions.ts";
+import {
+  CLOSE_REPLACED,
+  type ClientEnvelope,
+  checkEnvelope,
+  idOf,
+  settingsOf,
+} from "./envelope.ts";
 import { Outlet } from "./outlet.ts";
 import { OutputWindow } from "./output-window.ts";
 import { pushOutputs } from "./push-outputs.ts";
@@ -26,6 +34,7 @@ export interface SessionOptions {
   isBinary: boolean;
   /** How many outputs may be unacknowledged. */
   window?: number;
+  address?: string;
 }
 
 /** One WebSocket connection: it runs the client's requests and pushes its terminal's outputs. */
@@ -35,6 +44,9 @@ export class Session implements SocketListener {
   readonly #options: SessionOptions;
   readonly #outlet: Outlet;
   readonly #window: OutputWindow;
+  readonly #peer: Peer;
+  readonly #transactions: ClientTransactions;
+  readonly #stopListening: () => void;
   readonly #closed = new AbortController();
   readonly #backlog: { envelope: unknown; bytes: number }[] = [];
   #backlogBytes = 0;
@@ -46,6 +58,14 @@ export class Session implements SocketListener {
     this.#options = options;
     this.#outlet = new Outlet(socket, options.isBinary);
     this.#window = new OutputWindow(options.window);
+    this.#transactions = new ClientTransactions(ingress.gateway);
+
+    const connection = crypto.randomUUID();
+    this.#peer = { connection, address: () => options.address };
+    this.#stopListening = ingress.gateway.listen(connection, (body) => {
+      if (!this.#outlet.isCongested)
+        this.#outlet.send({ type: "push", body: decode(body) ?? null });
+    });
 
     if (options.terminal !== undefined) void this.#consume(options.terminal);
   }
@@ -78,6 +98,8 @@ export class Session implements SocketListener {
   onClose(): void {
     this.#backlog.length = 0;
     this.#closed.abort();
+    this.#transactions.onClose();
+    this.#stopListening();
     this.#window.onAcknowledged(Infinity);
     this.#outlet.wake();
   }
@@ -128,7 +150,7 @@ export class Session implements SocketListener {
     // A character takes at most three bytes, so short texts need no measuring.
     const isTooBig = 3 * text.length > limit && new TextEncoder().encode(text).length > limit;
 
-    return isTooBig ? new Refused(idOf(envelope), bodyTooBig(maxBodyBytes)) : envelope;
+    return isTooBig ? new Refused(envelope, bodyTooBig(maxBodyBytes)) : envelope;
   }
 
   #advance(): void {
@@ -145,7 +167,10 @@ export class Session implements SocketListener {
     this.#running++;
 
     try {
-      await this.#serve(envelope);
+      const served = this.#serve(envelope);
+
+      this.#transactions.watch(envelope, served);
+      await served;
     } catch (error) {
       this.#outlet.send({ type: "error", id: idOf(envelope), error: this.#report(error) });
     }
@@ -160,8 +185,14 @@ export class Session implements SocketListener {
 
     const { gateway } = this.#ingress;
     const { terminal } = this.#options;
+    const peer = this.#peer;
 
     if (envelope.type === "ping") return this.#outlet.send({ type: "accepted", id: envelope.id });
+
+    if (envelope.type === "begin" || envelope.type === "commit" || envelope.type === "rollback") {
+      await this.#transactions.serve(envelope, peer);
+      return this.#outlet.send({ type: "accepted", id: envelope.id });
+    }
 
     if (envelope.type === "ack") {
       this.#window.onAcknowledged(envelope.sequence);
@@ -175,7 +206,9 @@ export class Session implements SocketListener {
 
     if (envelope.type === "call") {
       const { group, service } = envelope;
-      const result = await gateway.call({ group, service, body, key });
+      const settings = settingsOf(envelope);
+      const transaction = this.#transactions.joinedBy(envelope);
+      const result = await gateway.call({ group, service, body, key, settings, transaction, peer });
 
       return this.#outlet.send({ type: "reply", id, body: decode(result) ?? null });
     }
@@ -185,6 +218,7 @@ export class Session implements SocketListener {
       body,
       terminal: envelope.terminal ?? terminal,
       key,
+      peer,
     });
 
     if (receipt.type === "accepted") this.#outlet.send({ type: "accepted", id });
@@ -212,10 +246,12 @@ export class Session implements SocketListener {
 /** Stands in the backlog for a frame that was refused as a whole. */
 class Refused {
   readonly id: string | number | null;
+  readonly transaction: unknown;
   readonly error: unknown;
 
-  constructor(id: string | number | null, error: unknown) {
-    this.id = id;
+  constructor(envelope: unknown, error: unknown) {
+    this.id = idOf(envelope);
+    this.transaction = Object(envelope).transaction;
     this.error = error;
   }
 }

@@ -1,0 +1,80 @@
+import { breakDeadlocks, type Wait } from "../../storage/locks/wait-graph.ts";
+import type { Branch } from "../transactions/branch.ts";
+import { barRerunsOnCommit, recordAsPart } from "../transactions/demarcation.ts";
+import type { Transaction } from "../transactions/transaction.ts";
+
+/** A call that is the root of a transaction of its own, and commits whatever its caller does next. */
+export class OutsideCall {
+  /** Settles when the call's work is on disk. */
+  readonly result: Promise<Uint8Array>;
+  /** Its current run. */
+  #transaction: Transaction | undefined;
+  #cancellation: Error | undefined;
+
+  constructor(caller: Branch, deliver: (transaction: Transaction) => Promise<Uint8Array>) {
+    this.result = this.#run(caller, deliver);
+  }
+
+  get transaction(): Transaction {
+    return this.#transaction as Transaction;
+  }
+
+  /** Waits for the result, and takes the call down with a caller that fails meanwhile. */
+  async awaitedBy(caller: Branch): Promise<Uint8Array> {
+    const wait: Wait = {
+      owner: caller.transaction,
+      needs: "all",
+      blockers: () => [this.transaction],
+      cancel: (error) => {
+        caller.removeWait(wait);
+        this.#cancel(error);
+      },
+    };
+
+    caller.addWait(wait);
+    breakDeadlocks(wait);
+
+    try {
+      return await this.result;
+    } finally {
+      caller.removeWait(wait);
+    }
+  }
+
+  async #run(
+    caller: Branch,
+    deliver: (transaction: Transaction) => Promise<Uint8Array>,
+  ): Promise<Uint8Array> {
+    const patron = caller.transaction;
+    const { transactions, database } = patron.monitor;
+    const { isTest, peer } = patron.lineage;
+
+    // What a handler with no transaction does through calls is its request's own work.
+    const isPartOfRequest = patron.demarcation?.isOutside ?? false;
+
+    const work = async (transaction: Transaction): Promise<Uint8Array> => {
+      if (this.#cancellation) throw this.#cancellation;
+
+      this.#transaction = transaction;
+      transaction.caller = patron.caller;
+      if (isPartOfRequest) transaction.onPartialCommit = patron.onPartialCommit;
+
+      const result = await deliver(transaction);
+
+      if (isPartOfRequest) recordAsPart(transaction, patron);
+      else barRerunsOnCommit(transaction, patron);
+      return result;
+    };
+
+    const result = await transactions.run(work, { patron, isTest, peer, calledBy: caller.name });
+
+    await database.synced();
+    return result;
+  }
+
+  #cancel(error: Error): void {
+    this.#cancellation = error;
+    this.transaction.demarcation?.root.fail(error);
+    this.transaction.rollback(error);
+  }
+}
