@@ -6,10 +6,13 @@ export interface CallOptions extends CallSettings {
   outside?: boolean;
   /** Keeps the instance that serves the call for this handler, until a call without `chained`. */
   chained?: boolean;
+  /** Names the node that is to run it. */
+  node?: string;
 }
 
 export const callRules: Rules<CallOptions> = {
   ...callSettingRules,
   outside: rules.boolean,
   chained: rules.boolean,
+  node: rules.name,
 };

@@ -39,7 +39,7 @@ export const defaultLimits: Limits = {
   children: 10_000,
   transactionMs: 180_000,
   idleTransactionMs: 10_000,
-  updatedBlocks: Infinity,
+  updatedBlocks: 1_000_000,
   locks: 1_000_000,
   lockWaitMs: 60_000,
   idempotencyMs: 24 * 3_600_000,

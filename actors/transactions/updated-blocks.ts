@@ -1,11 +1,12 @@
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { ENTRY_OVERHEAD_BYTES } from "../../storage/changes/change-set.ts";
 import { Dam } from "../../storage/tables/dam.ts";
 import type { Transaction } from "./transaction.ts";
 
 /** Throws if the transaction has changed more blocks than `limits.updatedBlocks`. */
 export function checkUpdatedBlocks({ monitor: { system }, writes }: Transaction): void {
   const limit = system.limits.updatedBlocks;
-  if (limit === Infinity) return;
+  if (writes.bytes <= limit * ENTRY_OVERHEAD_BYTES) return;
 
   const files = new Set(system.tables.filter((it) => it instanceof Dam).map(({ space }) => space));
   let blocks = 0;
