@@ -21,15 +21,14 @@ test("indexes, counters, ranges, named locks and the journal work from a worker"
 });
 
 test("two branches of one transaction, in two threads, lose no update", async () => {
-  const both = (_, ctx) => Promise.all([1, 2].map(() => ctx.call("isolated", "add", 300)));
+  const both = (_, ctx) =>
+    Promise.all(["ab", "ba"].map((names) => ctx.call("isolated", "add", names)));
   const { node } = await startNode({
     groups: [isolated, spp("app", { services: { both } })],
     tables,
   });
 
-  // The first round starts the second thread, so that in the next they run side by side.
-  await node.call("app", "both");
   await node.call("app", "both");
 
-  expect(await node.call("isolated", "add", 0)).toBe(1200);
+  expect(await node.call("isolated", "total")).toBe(400);
 });
