@@ -57,12 +57,11 @@ export const messageCommands = {
   },
 
   setUserTimer({ transaction }: Branch, args: SetTimer): Promise<void> {
-    return transaction.monitor.transactions.run(timerStep(transaction, args));
+    return runApart(transaction, timerStep(transaction, args));
   },
 
   cancelUserTimer({ transaction }: Branch, { key }: { key: string }): Promise<boolean> {
-    const { transactions, mcf } = transaction.monitor;
-    return transactions.run((own) => mcf.timers.cancel(own, key));
+    return runApart(transaction, (own) => own.monitor.mcf.timers.cancel(own, key));
   },
 
   sendNow(branch: Branch, exchange: Exchange & { body: Uint8Array }): Promise<void> {
@@ -95,6 +94,14 @@ export const messageCommands = {
     return transaction.monitor.mcf.operations.applicationInfo(name);
   },
 };
+
+/** What a test does outside its own transaction is rolled back too. */
+function runApart<T>(
+  { monitor, lineage }: Transaction,
+  work: (own: Transaction) => Promise<T>,
+): Promise<T> {
+  return monitor.transactions.run(work, { isTest: lineage.isTest });
+}
 
 function messageOf({ monitor, caller }: Transaction, args: Enqueue): Message {
   return newMessage({ ...args, caller }, monitor.clock, args.messageId);

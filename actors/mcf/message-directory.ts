@@ -33,7 +33,7 @@ export class MessageDirectory {
   readonly schedules: ReadonlyMap<string, ScheduleDefinition>;
   readonly errorEvents: ErrorEventOptions;
   readonly onTimerRestored: TimerExit | undefined;
-  readonly #groups: ReadonlyMap<string, Mhp>;
+  readonly groups: ReadonlyMap<string, Mhp>;
   /** The longest, which is the most specific, first. */
   readonly #families: readonly TerminalDefinition[];
 
@@ -49,7 +49,7 @@ export class MessageDirectory {
     this.schedules = indexByName("schedules", schedules);
     this.errorEvents = errorEvents;
     this.onTimerRestored = options.onTimerRestored;
-    this.#groups = indexByName("groups", mhps);
+    this.groups = indexByName("groups", mhps);
     this.#families = terminals
       .filter(({ name }) => name.endsWith("*"))
       .sort((one, other) => other.name.length - one.name.length);
@@ -58,7 +58,7 @@ export class MessageDirectory {
   }
 
   group(name: string): Mhp {
-    const found = this.#groups.get(name);
+    const found = this.groups.get(name);
     if (found) return found;
 
     throw unknownName("DCMCFRTN_72001", `group of applications ${quote(name)}`, "host");
@@ -66,7 +66,7 @@ export class MessageDirectory {
 
   application(name: string, asker: Asker): Application {
     const found = this.applications.get(name);
-    if (found && !(asker === "client" && this.group(found.group).settings.internal)) return found;
+    if (found && (asker !== "client" || this.#isPublic(found))) return found;
 
     throw unknownName("DCMCFRTN_72001", `application ${quote(name)}`, asker);
   }
@@ -102,6 +102,11 @@ export class MessageDirectory {
     if (found) return found;
 
     throw unknownName("DCMCFRTN_71008", `terminal ${quote(name)}`, asker);
+  }
+
+  /** An application that the monitor adds by itself has a name that no user could give. */
+  #isPublic({ name, group }: Application): boolean {
+    return isName(name) && !this.group(group).settings.internal;
   }
 
   #check(): void {

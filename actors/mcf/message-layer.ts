@@ -11,6 +11,7 @@ import { Dispatcher } from "./inputs/dispatcher.ts";
 import { InputQueues } from "./inputs/input-queues.ts";
 import { Orphans } from "./inputs/orphans.ts";
 import { Reception } from "./inputs/reception.ts";
+import { Slots } from "./inputs/slots.ts";
 import { Exchanges } from "./terminals/exchanges.ts";
 import { OutputQueues } from "./terminals/output-queues.ts";
 import { Terminals } from "./terminals/terminals.ts";
@@ -56,9 +57,16 @@ export class MessageLayer {
     this.controls = new Controls(monitor, () => this.#wakeAll());
     this.operations = new MessageOperations(monitor);
 
-    for (const { name, type, group } of monitor.system.messaging.applications.values()) {
-      if (type !== "noans") continue;
-      this.#dispatchers.set(name, new Dispatcher(monitor, name, monitor.group(group)));
+    for (const group of monitor.system.messaging.groups.values()) {
+      const slots = new Slots(group.settings.concurrency);
+
+      for (const { name, type } of group.handlers.values()) {
+        if (type !== "noans") continue;
+        this.#dispatchers.set(
+          name,
+          new Dispatcher(monitor, name, slots, monitor.group(group.name)),
+        );
+      }
     }
   }
 

@@ -201,7 +201,9 @@ test("terminals are listed by name, with those of a family that have had an outp
   const { run, mcf } = await startOffice(applications);
   const names = async (options) => (await mcf.listTerminals(options)).map(({ name }) => name);
 
-  await run((ctx) => ["pos-2", "pos-1"].map((name) => ctx.send(name, 1)));
+  await run((ctx) => {
+    for (const name of ["pos-2", "pos-1"]) ctx.send(name, 1);
+  });
 
   expect(await names()).toEqual(["out", "pos-1", "pos-2"]);
   expect(await names({ after: "out", limit: 1 })).toEqual(["pos-1"]);

@@ -60,7 +60,7 @@ describe("an exchange", () => {
 
   test("works over a WebSocket", async () => {
     const { node } = await startOffice({ pay, note: copy() });
-    const socket = await openSocket(node.url, { terminal: "pos-1" });
+    const socket = await openSocket(node.url, { query: "terminal=pos-1" });
 
     socket.send({ type: "message", id: 1, application: "pay", body: 5 });
     expect(await socket.next()).toMatchObject({ type: "output", body: "PIN?" });

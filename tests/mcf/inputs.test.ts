@@ -105,6 +105,28 @@ describe("a queued message", () => {
     expect(await awaitSent(1)).toEqual(["kept"]);
   });
 
+  test("spends none of its time limit waiting for a slot, and applications take turns", async () => {
+    const work = (name) =>
+      noans(async (body, ctx) => {
+        await new Promise((resolve) => clock.setTimeout(resolve, 80));
+        ctx.send("out", `${name}${body} ${ctx.message.attempt}`);
+      });
+    const { run, clock, awaitSent } = await startOffice(
+      { a: work("a"), b: work("b") },
+      { group: { concurrency: 1, timeoutMs: 100 } },
+    );
+
+    await run((ctx) => {
+      for (const name of "ab") for (const body of [1, 2, 3]) ctx.enqueue(name, body);
+    });
+    await clock.advance(2000, settle);
+
+    const handled = await awaitSent(6);
+
+    expect(handled.toSorted().join()).toBe("a1 1,a2 1,a3 1,b1 1,b2 1,b3 1");
+    expect(handled.indexOf("b1 1")).toBeLessThan(handled.indexOf("a3 1"));
+  });
+
   test("loses no attempt to a stop of the node", async () => {
     const disk = onDisk();
     const stuck = gate();

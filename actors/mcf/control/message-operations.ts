@@ -4,6 +4,7 @@ import { inBatches } from "../batches.ts";
 import type { DeadLetterListOptions, ReplayOptions } from "../failures/dead-letters.ts";
 import type { DeadLetter } from "../failures/error-event.ts";
 import { checkListOptions, type ListOptions, listOf, listRules, pagesOf } from "../pages.ts";
+import { deleteOutputs } from "../terminals/delete-outputs.ts";
 import type { ScheduleInfo } from "../timers/schedules.ts";
 import { describeTimer, type TimerInfo } from "../timers/timer-info.ts";
 import { timers } from "../timers/timers.ts";
@@ -77,7 +78,7 @@ export class MessageOperations {
   /** Empties the output queue of a terminal that is shut down, and gives how many it held. */
   async deleteOutputs(terminal: string): Promise<number> {
     this.#checkTerminal(terminal);
-    return this.#monitor.mcf.outputs.deleteAll(terminal);
+    return deleteOutputs(this.#monitor, terminal);
   }
 
   /** Queues a copy of an output that was handed out, under a new sequence. */

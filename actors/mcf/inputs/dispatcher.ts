@@ -3,6 +3,7 @@ import type { Monitor } from "../../node/monitor.ts";
 import type { Child, Exit } from "../../supervision/child.ts";
 import { Attempt } from "./attempt.ts";
 import type { Message } from "./message.ts";
+import type { Slots } from "./slots.ts";
 
 const READ_AHEAD = 64;
 
@@ -16,6 +17,7 @@ export class Dispatcher implements Child {
   readonly #application: string;
   /** Absent if the system no longer has the application. */
   readonly #group: ServiceGroup | undefined;
+  readonly #slots: Slots;
   readonly #handling = new Set<Promise<void>>();
   #buffer: [number, Message][] = [];
   #cursor = 0;
@@ -25,9 +27,10 @@ export class Dispatcher implements Child {
   /** Present while it runs. */
   #exit: Exit | undefined;
 
-  constructor(monitor: Monitor, application: string, group?: ServiceGroup) {
+  constructor(monitor: Monitor, application: string, slots: Slots, group?: ServiceGroup) {
     this.#monitor = monitor;
     this.#application = application;
+    this.#slots = slots;
     this.#group = group;
     this.#group?.onServing(() => this.#resume());
   }
@@ -63,15 +66,17 @@ export class Dispatcher implements Child {
     return mcf.controls.scheduleOf(this.#application) !== "held";
   }
 
-  get #canStartOne(): boolean {
-    const hasSlot = this.#handling.size < (this.#group?.definition.settings.concurrency ?? 1);
-    const hasWork = this.#buffer.length > 0 || this.#mayHaveMore;
-
-    return hasSlot && hasWork && this.#isOpen;
+  get #wantsSlot(): boolean {
+    return (this.#buffer.length > 0 || this.#mayHaveMore) && this.#isOpen;
   }
 
-  #resume(): void {
-    if (this.#pumping || !this.#canStartOne) return;
+  readonly #resume = (): void => {
+    if (this.#pumping || !this.#wantsSlot) return;
+
+    if (!this.#slots.hasFree) {
+      this.#slots.waitWith(this.#resume);
+      return;
+    }
 
     this.#pumping = this.#pump()
       .catch((error) => this.#fail(error))
@@ -79,10 +84,10 @@ export class Dispatcher implements Child {
         this.#pumping = undefined;
         this.#resume();
       });
-  }
+  };
 
   async #pump(): Promise<void> {
-    while (this.#canStartOne) {
+    while (this.#wantsSlot && this.#slots.hasFree) {
       const next = this.#buffer.shift();
 
       if (next) this.#startOne(...next);
@@ -116,9 +121,11 @@ export class Dispatcher implements Child {
       .catch((error) => this.#fail(error))
       .then(() => {
         this.#handling.delete(handling);
+        this.#slots.giveBack();
         this.#resume();
       });
 
+    this.#slots.take();
     this.#handling.add(handling);
     this.#unsynced++;
   }

@@ -1,6 +1,7 @@
 import type { Monitor } from "../../node/monitor.ts";
 import type { Child, Exit } from "../../supervision/child.ts";
 import { Dispatcher } from "./dispatcher.ts";
+import { Slots } from "./slots.ts";
 
 /**
  * Dispatches the messages stored for applications that the system no longer queues for. Each is
@@ -30,7 +31,7 @@ export class Orphans implements Child {
     for await (const name of mcf.inputs.applications()) {
       if (system.messaging.applications.get(name)?.type === "noans") continue;
 
-      const dispatcher = new Dispatcher(this.#monitor, name);
+      const dispatcher = new Dispatcher(this.#monitor, name, new Slots(1));
       this.#dispatchers.set(name, dispatcher);
       await dispatcher.start(exit);
     }

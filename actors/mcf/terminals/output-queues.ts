@@ -10,7 +10,6 @@ import { quote } from "../../../protocol/names.ts";
 import { Collection } from "../../../storage/collection.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
-import { newMessage } from "../inputs/message.ts";
 import { type ListOptions, listOf } from "../pages.ts";
 import {
   type Ledger,
@@ -19,18 +18,17 @@ import {
   slotOf,
   UNUSED,
   withOutput,
-  withoutLast,
   withoutUpTo,
 } from "./output-ledger.ts";
 
-const REMOVALS_PER_TRANSACTION = 1000;
+export const REMOVALS_PER_TRANSACTION = 1000;
 
 /** A read ends after the output that takes it past this size. */
 const MAX_READ_BYTES = 4 << 20;
 const OUTPUTS_PER_PAGE = 64;
 
-const ledgers = new Collection<string, Ledger>("mcf:terminals");
-const lanes = {
+export const ledgers = new Collection<string, Ledger>("mcf:terminals");
+export const lanes = {
   ordinary: new Collection<[terminal: string, place: number], Uint8Array>("mcf:outputs"),
   priority: new Collection<[terminal: string, sequence: number], Uint8Array>("mcf:priority"),
 };
@@ -119,25 +117,6 @@ export class OutputQueues {
     }
   }
 
-  /**
-   * Empties the queue. Outputs that were handed out count as acknowledged, and the sequences of
-   * the others are given out again, so the receiver sees no gap.
-   */
-  async deleteAll(terminal: string): Promise<number> {
-    const { transactions, database } = this.#monitor;
-    let count = 0;
-
-    for (let deleted = -1; deleted !== 0; count += deleted) {
-      deleted = await transactions.run((transaction) => this.#deleteSome(transaction, terminal));
-      await database.synced();
-    }
-
-    const { handedOut, acknowledged } = await this.ledgerOf(terminal);
-    await this.acknowledge(terminal, handedOut);
-
-    return count + handedOut - acknowledged;
-  }
-
   /** Fixes the sequences that a read is about to show, so that no priority output can take them. */
   async #handOut(terminal: string, after: number, limit: number): Promise<Ledger> {
     const reach = ({ last, acknowledged }: Ledger): number =>
@@ -210,37 +189,5 @@ export class OutputQueues {
     await ledgers.put(records, terminal, ledger);
     transaction.onCommitted(() => this.#onChanged(terminal));
     return removed === goal;
-  }
-
-  /** Deletes from the end of the queue, and gives how many. */
-  async #deleteSome(transaction: Transaction, terminal: string): Promise<number> {
-    const { mcf, clock, system } = this.#monitor;
-    const { records, writes, maxWriteBytes } = transaction;
-
-    if (mcf.controls.outputOf(terminal) !== "shutDown") {
-      const message = `Shut the terminal "${terminal}" down before deleting its outputs.`;
-      throw new SyncpointError("DCMCFRTN_71017", message);
-    }
-
-    const before = (await ledgers.get(records, terminal)) ?? UNUSED;
-    const end = Math.max(before.handedOut, before.last - REMOVALS_PER_TRANSACTION);
-    const error = new SyncpointError("OUTPUT_DELETED", "The terminal's outputs were deleted.");
-    let ledger = before;
-
-    for (; ledger.last > end && writes.bytes < maxWriteBytes / 4; ledger = withoutLast(ledger)) {
-      const [lane, number] = slotOf(ledger, ledger.last);
-
-      if (system.messaging.errorEvents.ERREVTA !== undefined) {
-        const body = (await lanes[lane].get(records, [terminal, number])) as Uint8Array;
-        const message = newMessage({ application: "", terminal, body }, clock);
-
-        await mcf.errorEvents.divert(transaction, "ERREVTA", message, error);
-      }
-
-      await lanes[lane].delete(records, [terminal, number]);
-    }
-
-    if (ledger !== before) await ledgers.put(records, terminal, ledger);
-    return before.last - ledger.last;
   }
 }
