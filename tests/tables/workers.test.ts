@@ -21,8 +21,9 @@ test("indexes, counters, ranges, named locks and the journal work from a worker"
 });
 
 test("two branches of one transaction, in two threads, lose no update", async () => {
-  const both = (_, ctx) =>
-    Promise.all(["ab", "ba"].map((names) => ctx.call("isolated", "add", names)));
+  const both = async (_, ctx) => {
+    await Promise.all(["ab", "ba"].map((names) => ctx.call("isolated", "add", names)));
+  };
   const { node } = await startNode({
     groups: [isolated, spp("app", { services: { both } })],
     tables,
