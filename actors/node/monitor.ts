@@ -75,7 +75,6 @@ export class Monitor {
     const monitor = new Monitor(options, database);
 
     await monitor.#start();
-    await monitor.connections.begin();
 
     const stopWatching = clock.onJump?.(() => monitor.wake());
     void monitor.stopped.then(stopWatching);

@@ -35,6 +35,8 @@ export interface StartOptions extends ExposureOptions {
   allowedHosts?: readonly string[];
   /** Origins whose pages may use the node, besides its own. */
   allowedOrigins?: readonly string[];
+  /** With `false` every connection starts closed, as suits a test or a copy of live data. */
+  openConnections?: boolean;
   clock?: Clock;
   log?: Log;
   /** @internal The test kit decides where handlers run. */
@@ -57,6 +59,7 @@ const startRules: Rules<StartOptions> = {
   allowedHosts: strings,
   allowedOrigins: strings,
   ...exposureRules,
+  openConnections: rules.boolean,
   clock: rules.object,
   log: rules.function,
   executorOf: rules.function,
@@ -118,6 +121,8 @@ export async function start(system: System, options: StartOptions = {}): Promise
     });
 
     await exposure.publish(monitor, url);
+    if (options.openConnections !== false) await monitor.connections.begin();
+
     return new SyncpointNode(monitor, { url, server, fetch });
   } catch (error) {
     await server.stop();

@@ -148,6 +148,17 @@ test("no other consumer can take or acknowledge its terminal's outputs", async (
   expect((await failureOf(node.connections.open("hok"))).number).toBe(-12007);
 });
 
+test("a node that starts with its connections closed posts nothing until one is opened", async () => {
+  const { posts, start } = receive();
+  const { node } = await start({}, { openConnections: false });
+
+  await node.send("emit", [1]);
+  expect((await node.connections.state("hook")).state).toBe("closed");
+
+  await node.connections.open("hook");
+  expect((await until(() => posts[0])).text).toBe("1");
+});
+
 test("a wrong secret or address is refused without being shown", async () => {
   const good = { terminal: "out", url: "http://127.0.0.1/", secret: secretOf(1) };
 
