@@ -1,4 +1,5 @@
 import type { Awaitable } from "../awaitable.ts";
+import { rootCallRules } from "../call-settings.ts";
 import type { Clock } from "../clock.ts";
 import { type Rule, type Rules, rules } from "../options.ts";
 
@@ -40,6 +41,22 @@ export interface RequestOptions {
   signal?: AbortSignal;
 }
 
+export interface CallOptions extends RequestOptions {
+  /** From 1, the highest, to 8. It counts in a group with `priorities`. */
+  priority?: number;
+  /** Runs the call and rolls it back. Every group that it reaches needs `allowTests`. */
+  test?: boolean;
+}
+
+export interface TransactionOptions {
+  /** How often the function may run, if a deadlock or an outage rolls it back. 1 by default. */
+  attempts?: number;
+  /** Shortens the node's time limit for each run. */
+  timeoutMs?: number;
+  /** Rolls back in place of the commit. Every group that it reaches needs `allowTests`. */
+  test?: boolean;
+}
+
 export interface OutputOptions {
   /** The last sequence that you have handled. It and all before it are acknowledged and skipped. */
   after?: number;
@@ -71,6 +88,14 @@ export const requestRules: Rules<RequestOptions> = {
   idempotent: rules.boolean,
   timeoutMs: rules.timeLimit,
   signal,
+};
+
+export const callRules: Rules<CallOptions> = { ...rootCallRules, ...requestRules };
+
+export const transactionRules: Rules<TransactionOptions> = {
+  attempts: rules.wholeNumber(1),
+  timeoutMs: rules.timeLimit,
+  test: rules.boolean,
 };
 
 export const outputRules: Rules<OutputOptions> = { after: rules.wholeNumber(0), signal };

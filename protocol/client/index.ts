@@ -2,6 +2,13 @@ export type { ErrorCode } from "../errors/error-codes.ts";
 export { ServiceFailure } from "../errors/service-failure.ts";
 export { SyncpointError } from "../errors/syncpoint-error.ts";
 export { type Client, createClient } from "./client.ts";
-export type { ClientOptions, OutputOptions, RequestOptions } from "./client-options.ts";
+export type {
+  CallOptions,
+  ClientOptions,
+  OutputOptions,
+  RequestOptions,
+  TransactionOptions,
+} from "./client-options.ts";
 export type { RemoteTerminal } from "./remote-terminal.ts";
+export type { RemoteTransaction } from "./transactions/remote-transaction.ts";
 export type { TerminalOutput } from "./transport.ts";

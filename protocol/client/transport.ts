@@ -1,5 +1,5 @@
 /** A call or a message. Its body has passed `checkValue`. */
-export type ClientRequest = { body: unknown; key?: string } & (
+export type ClientRequest = { body: unknown; key?: string; priority?: number; test?: true } & (
   | { type: "call"; group: string; service: string }
   | { type: "message"; application: string; terminal?: string }
 );

@@ -7,7 +7,6 @@ export async function startRelay(url) {
   const relay = {
     url: "",
     isLosingAnswers: false,
-    heard: "",
     bytesToClient: 0,
     cut() {
       for (const socket of sockets) socket.destroy();
@@ -29,7 +28,6 @@ export async function startRelay(url) {
     }
 
     client.on("data", (bytes) => {
-      relay.heard += bytes.toString("latin1");
       node.write(bytes);
     });
     node.on("data", (bytes) => {

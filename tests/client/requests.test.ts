@@ -41,6 +41,7 @@ describe.each(TRANSPORTS)("over %s", (transport) => {
     expect((await failureOf(client.call("till", "echo", "x".repeat(2 << 20)))).status).toBe(413);
     expect((await failureOf(client.call("till", "echo", new Map()))).code).toBe("INVALID_VALUE");
     expect((await failureOf(client.call("..", "x"))).code).toBe("DCRPCER_INVALID_ARGS");
+    expect((await failureOf(client.call("till", "echo", 1n << 40_000n))).status).toBe(400);
     expect(await client.call("till", "version")).toBe(3);
   });
 

@@ -23,6 +23,8 @@ export class HttpTransport implements Transport {
         : `/mcf/${request.application}`;
 
     if (request.key !== undefined) headers["Idempotency-Key"] = request.key;
+    if (request.priority !== undefined) headers["Syncpoint-Priority"] = String(request.priority);
+    if (request.test) headers["Syncpoint-Test"] = "true";
     if (request.type === "message" && request.terminal !== undefined) {
       headers["Syncpoint-Terminal"] = request.terminal;
     }

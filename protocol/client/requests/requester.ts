@@ -1,13 +1,10 @@
 import { type Abortable, Backoff } from "../../backoff.ts";
-import { checkValue } from "../../codec/check-value.ts";
 import { SyncpointError } from "../../errors/syncpoint-error.ts";
-import { checkIdempotencyKey } from "../../idempotency-key.ts";
-import { isName, NAME_RULE, quote } from "../../names.ts";
-import { checkOptions } from "../../options.ts";
-import { type RequestOptions, requestRules } from "../client-options.ts";
+import type { CallOptions, RequestOptions } from "../client-options.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { clientClosed } from "../failures.ts";
 import type { ClientRequest, Exchange, Transport } from "../transport.ts";
+import { checkRequest } from "./check-request.ts";
 import { Lane } from "./lane.ts";
 import { PendingRequest } from "./pending-request.ts";
 
@@ -31,13 +28,17 @@ export class Requester {
     });
   }
 
-  request(request: ClientRequest, options?: RequestOptions): Promise<unknown> {
+  request(request: ClientRequest, options?: CallOptions): Promise<unknown> {
     return new Promise((resolve, reject) => {
       checkRequest(request, options);
       this.#checkRoom();
 
       if (options?.key !== undefined) request.key = options.key;
-      else if (!options?.idempotent) request.key = this.#keyPrefix + (this.#keys++).toString(36);
+      else if (!options?.idempotent && !options?.test)
+        request.key = this.#keyPrefix + (this.#keys++).toString(36);
+
+      if (options?.priority !== undefined) request.priority = options.priority;
+      if (options?.test) request.test = true;
 
       const exchange = this.#transport.prepare(request);
       const pending = this.#track(exchange, { ...options, key: request.key }, resolve, reject);
@@ -102,30 +103,6 @@ export class Requester {
     this.#lanes.set(terminal, lane);
     return lane;
   }
-}
-
-/** Throws unless `name` is a name. It will be part of a URL. */
-export function checkRemoteName(kind: string, name: unknown): void {
-  if (isName(name)) return;
-
-  const message = `${quote(name)} cannot name ${kind}: a name is ${NAME_RULE}.`;
-  throw new SyncpointError("DCRPCER_INVALID_ARGS", message);
-}
-
-export function checkRequest(request: ClientRequest, options?: RequestOptions): void {
-  if (request.type === "call") {
-    checkRemoteName("a group", request.group);
-    checkRemoteName("a service", request.service);
-  } else {
-    checkRemoteName("an application", request.application);
-  }
-
-  checkValue(request.body, "The body");
-  if (options === undefined) return;
-
-  checkOptions("The request", options, requestRules, "DCRPCER_INVALID_ARGS");
-  checkIdempotencyKey(options.key);
-  options.signal?.throwIfAborted();
 }
 
 /** Not `crypto.randomUUID`, which a page served without TLS does not have. */

@@ -1,8 +1,29 @@
+import { checkMsgpack } from "../../codec/check-msgpack.ts";
+import { encodeTrusted } from "../../codec/msgpack.ts";
+import { SyncpointError } from "../../errors/syncpoint-error.ts";
+
+/** A node drops the connection, and all requests on it, for a frame beyond its limit. */
+const MAX_ENVELOPE_BYTES = 16 << 20;
+
+/** Too small to hold a value that passes `checkValue` and that the node cannot read. */
+const SMALL_ENVELOPE_BYTES = 4096;
+
 /** A frame is closed once it has this size. The node takes 16 MiB at least. */
 const FRAME_BYTES = 1 << 20;
 
 const ARRAY_32 = 0xdd;
 const HEADER_BYTES = 5;
+
+export function encodeEnvelope(id: number, request: object): Uint8Array {
+  const envelope = encodeTrusted({ id, ...request });
+
+  // The node refuses a whole frame, naming no request, for one overlong bigint in it.
+  if (envelope.length > SMALL_ENVELOPE_BYTES) checkMsgpack(envelope, 1);
+  if (envelope.length <= MAX_ENVELOPE_BYTES) return envelope;
+
+  const message = `A request of ${envelope.length} bytes is too big for a WebSocket. Use HTTP.`;
+  throw new SyncpointError("DCRPCER_MESSAGE_TOO_BIG", message);
+}
 
 /** Joins envelopes that are already encoded into MessagePack arrays, without decoding them. */
 export function* framesOf(envelopes: readonly Uint8Array[]): Generator<Uint8Array> {

@@ -6,21 +6,17 @@
  * given. Their keys make the repeat harmless.
  */
 import { Backoff } from "../../backoff.ts";
-import { encodeTrusted } from "../../codec/msgpack.ts";
-import { SyncpointError } from "../../errors/syncpoint-error.ts";
 import type { EnvelopeId, ServerEnvelope } from "../../websocket/envelope.ts";
 import type { Endpoint } from "../endpoint.ts";
 import { failureOf, isPassing } from "../failures.ts";
 import type { ClientRequest, Exchange, Feed, Transport } from "../transport.ts";
+import { encodeEnvelope } from "./frames.ts";
 import { Link } from "./link.ts";
 import { SocketFeed } from "./socket-feed.ts";
 
 /** Fewer than a node runs at once for a connection, so that a ping always finds room. */
 const MAX_SENT = 500;
 const MAX_SENT_BYTES = 8 << 20;
-
-/** A node drops the connection, and all requests on it, for a frame beyond its limit. */
-const MAX_ENVELOPE_BYTES = 16 << 20;
 
 interface Attempt {
   envelope: Uint8Array;
@@ -30,6 +26,8 @@ interface Attempt {
 
 export class SocketTransport implements Transport {
   readonly pipelineDepth = 256;
+  readonly pushListeners = new Set<(body: unknown) => void>();
+  readonly disconnectListeners = new Set<() => void>();
   readonly #endpoint: Endpoint;
   readonly #backoff: Backoff;
   readonly #closed = new AbortController();
@@ -38,7 +36,10 @@ export class SocketTransport implements Transport {
   #sentBytes = 0;
   #ids = 0;
   #link: Link | undefined;
+  /** Whether the node has served this link, and may so have noted it for pushes. */
+  #isKnown = false;
   #isPausing = false;
+  #willAdvance = false;
 
   constructor(endpoint: Endpoint) {
     this.#endpoint = endpoint;
@@ -47,12 +48,7 @@ export class SocketTransport implements Transport {
 
   prepare(request: ClientRequest): Exchange {
     const id = ++this.#ids;
-    const envelope = encodeTrusted({ id, ...request });
-
-    if (envelope.length > MAX_ENVELOPE_BYTES) {
-      const message = `A request of ${envelope.length} bytes is too big for a WebSocket. Use HTTP.`;
-      throw new SyncpointError("DCRPCER_MESSAGE_TOO_BIG", message);
-    }
+    const envelope = encodeEnvelope(id, request);
 
     return {
       attempt: () =>
@@ -63,7 +59,7 @@ export class SocketTransport implements Transport {
       cancel: (reason) => {
         if (this.#sent.has(id)) this.#link?.withdraw(envelope);
         this.#take(id)?.reject(reason);
-        queueMicrotask(() => this.#advance());
+        this.#advanceSoon();
       },
     };
   }
@@ -95,6 +91,17 @@ export class SocketTransport implements Transport {
     }
   }
 
+  /** Once for a whole frame: finding the head of a long Map that is emptied from the front is slow. */
+  #advanceSoon(): void {
+    if (this.#willAdvance || this.#waiting.size === 0) return;
+
+    this.#willAdvance = true;
+    queueMicrotask(() => {
+      this.#willAdvance = false;
+      this.#advance();
+    });
+  }
+
   #take(id: EnvelopeId | null): Attempt | undefined {
     const attempt = this.#sent.get(id) ?? this.#waiting.get(id);
 
@@ -114,10 +121,13 @@ export class SocketTransport implements Transport {
       this.#take(envelope.id)?.reject(failure);
     } else if (envelope.type === "reply" || envelope.type === "accepted") {
       this.#take(envelope.id)?.resolve(envelope.type === "reply" ? envelope.body : undefined);
+    } else if (envelope.type === "push") {
+      tell(this.pushListeners, envelope.body);
     }
 
+    this.#isKnown = true;
     this.#backoff.reset();
-    this.#advance();
+    this.#advanceSoon();
   }
 
   async #recover(error: unknown): Promise<void> {
@@ -126,6 +136,9 @@ export class SocketTransport implements Transport {
     this.#waiting = new Map([...this.#sent, ...this.#waiting]);
     this.#sent.clear();
     this.#sentBytes = 0;
+
+    if (this.#isKnown) tell(this.disconnectListeners, undefined);
+    this.#isKnown = false;
 
     if (this.#waiting.size === 0) return;
     if (!isPassing(error)) {
@@ -140,4 +153,9 @@ export class SocketTransport implements Transport {
     this.#isPausing = false;
     this.#advance();
   }
+}
+
+/** Each apart, so that one that throws cannot cost the rest of a frame. */
+function tell<Value>(listeners: ReadonlySet<(value: Value) => void>, value: Value): void {
+  for (const listener of listeners) queueMicrotask(() => listener(value));
 }

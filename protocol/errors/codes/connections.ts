@@ -2,6 +2,8 @@
 export const connectionCodes = {
   /** A client got no answer in time. The request may have committed. */
   DCRPCER_NET_DOWN: { number: -306, status: 503 },
+  /** A client's own transaction has no key, so a commit whose answer is lost cannot be repeated. */
+  COMMIT_UNCONFIRMED: { status: 503 },
   CLIENT_CLOSED: { status: 503 },
   TERMINAL_TAKEN: { status: 409 },
   /** No such connection. */
