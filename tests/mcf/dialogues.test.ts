@@ -104,6 +104,18 @@ describe("a dialogue", () => {
     expect(await mcf.endDialogue("pos-1")).toBe(false);
   });
 
+  test("keeps its data for a step that came in time and was then held", async () => {
+    const { from, mcf, clock } = await startOffice(shop);
+
+    await from("pos-1", "add", "last");
+    await mcf.hold({ application: "confirm" });
+    const confirming = from("pos-1", "add", "yes");
+    await clock.advance(10_000);
+    await mcf.release({ application: "confirm" });
+
+    expect(await confirming).toEqual({ answer: "yes", basket: ["last"] });
+  });
+
   test("starts anew if a later version lacks its next application", async () => {
     const disk = onDisk();
     const first = await startOffice(shop, {}, disk);

@@ -29,8 +29,14 @@ export interface DialogueChange {
   isEnded?: boolean;
 }
 
-interface Step {
+/** A message's place in a dialogue, as it was when the message got its turn. */
+export interface Turn {
+  readonly terminal: string;
+  readonly application: Application;
   readonly before: StoredDialogue | undefined;
+}
+
+interface Step extends Turn {
   change: DialogueChange;
 }
 
@@ -60,31 +66,37 @@ export class Dialogues {
     return system.messaging.applications.get(dialogue.next)?.type === "cont" ? dialogue : undefined;
   }
 
-  /** The application that a message for `named` goes to. */
-  async applicationFor(terminal: string | undefined, named: Application): Promise<Application> {
+  /** A message for `named` goes on with the terminal's dialogue, or else begins one. */
+  async turnOf(terminal: string | undefined, named: Application): Promise<Turn> {
     if (terminal === undefined) {
       const message = `"${named.name}" holds a dialogue, so its messages must name their terminal.`;
       throw new SyncpointError("DCMCFRTN_72016", message);
     }
 
-    const dialogue = await this.find(terminal);
-    return dialogue ? this.#monitor.system.messaging.application(dialogue.next, "host") : named;
+    const { messaging } = this.#monitor.system;
+    const before = await this.find(terminal);
+
+    return {
+      terminal,
+      before,
+      application: before ? messaging.application(before.next, "host") : named,
+    };
   }
 
-  /** Runs `deliver` as one step of the terminal's dialogue, or as the first of a new one. */
+  /** Runs `deliver` as the step that takes this turn. */
   async step(
     transaction: Transaction,
-    terminal: string,
-    application: Application,
+    turn: Turn,
     deliver: () => Promise<Uint8Array>,
   ): Promise<Uint8Array> {
-    const step: Step = { before: await this.find(terminal), change: {} };
+    const { terminal } = turn;
+    const step: Step = { ...turn, change: {} };
     this.#steps.set(terminal, step);
 
     try {
       const reply = await deliver();
 
-      transaction.beforeCommit(() => this.#save(transaction, terminal, application, step));
+      transaction.beforeCommit(() => this.#save(transaction, step));
       return reply;
     } finally {
       this.#steps.delete(terminal);
@@ -118,12 +130,9 @@ export class Dialogues {
     return true;
   }
 
-  async #save(
-    transaction: Transaction,
-    terminal: string,
-    { name, idleMs = DEFAULT_IDLE_MS }: Application,
-    { before, change }: Step,
-  ): Promise<void> {
+  async #save(transaction: Transaction, step: Step): Promise<void> {
+    const { terminal, application, before, change } = step;
+    const { name, idleMs = DEFAULT_IDLE_MS } = application;
     const { next = name, data = before?.data, isEnded } = change;
     const expiresAt = this.#monitor.clock.now() + idleMs;
 

@@ -5,6 +5,7 @@ import { checkInput } from "../../groups/run-handler.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Asker } from "../../system/lookup.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
+import type { Turn } from "../dialogues/dialogues.ts";
 import type { ErrorEventName } from "../failures/error-event.ts";
 import type { Application } from "../mhp.ts";
 import { editInput, editOutput } from "../terminals/edit-exits.ts";
@@ -37,6 +38,7 @@ export class Reception {
     const edited = await editInput(this.#monitor, request);
     const message = newMessage(edited, clock);
     let application: Application;
+    let turn: Turn | undefined;
 
     try {
       // The exit is the system's own code, so it may choose an internal application.
@@ -47,7 +49,8 @@ export class Reception {
     }
 
     if (application.type === "cont") {
-      application = await mcf.dialogues.applicationFor(message.terminal, application);
+      turn = await mcf.dialogues.turnOf(message.terminal, application);
+      application = turn.application;
       message.application = application.name;
     }
 
@@ -57,7 +60,7 @@ export class Reception {
 
     return application.type === "noans"
       ? this.#queue(request, message, application)
-      : this.#answer(request, message, application);
+      : this.#answer(request, message, application, turn);
   }
 
   async #queue(
@@ -85,6 +88,7 @@ export class Reception {
     request: MessageRequest,
     message: Message,
     application: Application,
+    turn: Turn | undefined,
   ): Promise<Receipt> {
     const { mcf, system } = this.#monitor;
     const { terminal } = message;
@@ -103,9 +107,7 @@ export class Reception {
           .group(application.group)
           .deliver(transaction, deliveryOf(message, application));
 
-      const reply = await (application.type === "cont"
-        ? mcf.dialogues.step(transaction, terminal as string, application, deliver)
-        : deliver());
+      const reply = await (turn ? mcf.dialogues.step(transaction, turn, deliver) : deliver());
 
       return terminal === undefined ? reply : editOutput(system, terminal, reply);
     });
