@@ -59,6 +59,27 @@ describe("a message that always fails", () => {
     expect((await failureOf(mcf.replayDeadLetter(id))).code).toBe("NO_SUCH_DEAD_LETTER");
   });
 
+  test("is given up however large it and its error are, and a larger one is refused", async () => {
+    const huge = "x".repeat(300_000);
+    const bad = noans(
+      (_, ctx) =>
+        Promise.reject(ctx.message.terminal ? new Error(huge) : new ServiceFailure("BIG", huge)),
+      { retry: { attempts: 1 } },
+    );
+    const office = await startOffice({ bad }, { limits: { transactionBytes: 200_000 } });
+    const body = "y".repeat(49_000);
+
+    await Promise.all([office.from("pos-1", "bad", body), office.from("pos-1", "bad", body)]);
+    await office.node.send("bad", body);
+
+    expect(await office.awaitDeadLetters(3)).toMatchObject([
+      { body, cause: huge.slice(0, 4096) },
+      { body },
+      { body, error: { code: "BIG" } },
+    ]);
+    expect((await office.post("/mcf/bad", body + body)).status).toBe(413);
+  });
+
   test("by running out of time ends as a dead letter too", async () => {
     const stuck = noans(() => new Promise(() => {}), { timeoutMs: 50, retry: { attempts: 2 } });
     const { node, clock, awaitDeadLetters } = await startOffice({ stuck });

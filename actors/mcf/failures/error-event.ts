@@ -1,8 +1,12 @@
-import { decode } from "../../../protocol/codec/msgpack.ts";
+import { decode, encodeTrusted } from "../../../protocol/codec/msgpack.ts";
 import { type Problem, toProblem } from "../../../protocol/errors/problem.ts";
 import { messageOf } from "../../../protocol/errors/syncpoint-error.ts";
 import { type Rules, rules } from "../../../protocol/options.ts";
 import type { Message } from "../inputs/message.ts";
+
+/** What is kept of an error is bounded, so that keeping it cannot fail. */
+const MAX_TEXT_LENGTH = 4096;
+const MAX_DETAILS_BYTES = 16_384;
 
 /** The `noans` application that each error event goes to. */
 export interface ErrorEventOptions {
@@ -75,8 +79,16 @@ export function failureOf(
   // A crash in a called service lies beneath the errors that carried it up.
   for (let depth = 0; depth < 8 && isWrapper(cause); depth++) cause = cause.cause;
 
-  const text = cause === undefined ? undefined : messageOf(cause).toWellFormed();
-  return { event, message, failedAt, error: toProblem(error), cause: text };
+  const { details, ...problem } = toProblem(error);
+  const keepsDetails = details !== undefined && encodeTrusted(details).length <= MAX_DETAILS_BYTES;
+
+  return {
+    event,
+    message,
+    failedAt,
+    error: { ...problem, detail: clip(problem.detail), ...(keepsDetails && { details }) },
+    cause: cause === undefined ? undefined : clip(messageOf(cause)),
+  };
 }
 
 export function describeFailure({ event, message, failedAt, error, cause }: Failure): DeadLetter {
@@ -94,6 +106,10 @@ export function describeFailure({ event, message, failedAt, error, cause }: Fail
     error,
     ...(cause === undefined ? {} : { cause }),
   };
+}
+
+function clip(text: string): string {
+  return text.slice(0, MAX_TEXT_LENGTH).toWellFormed();
 }
 
 function isWrapper(error: unknown): error is Error {

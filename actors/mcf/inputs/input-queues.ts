@@ -17,7 +17,7 @@ import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
 import { pagesOf } from "../pages.ts";
 import { MemoryBodies } from "./memory-bodies.ts";
-import type { Message } from "./message.ts";
+import { checkMovable, type Message } from "./message.ts";
 import { Parking } from "./parking.ts";
 
 const DEFAULT_QUEUE_LIMIT = 10_000_000;
@@ -61,6 +61,7 @@ export class InputQueues {
 
   /** Takes a new message, or throws if there is no room for it. */
   async accept(transaction: Transaction, message: Message): Promise<void> {
+    checkMovable(transaction, message);
     await this.reserve(transaction, message.application);
 
     const stored = this.#isInMemory(message.application)

@@ -1,7 +1,9 @@
 import type { Caller } from "../../../protocol/access/caller.ts";
 import type { Clock } from "../../../protocol/clock.ts";
+import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import type { MessageRequest } from "../../../protocol/gateway.ts";
 import type { Delivery } from "../../groups/executor.ts";
+import type { Transaction } from "../../transactions/transaction.ts";
 import type { Application } from "../mhp.ts";
 import { newMessageId } from "./message-id.ts";
 
@@ -36,6 +38,14 @@ export function newMessage(
 
   if (caller) message.caller = caller;
   return message;
+}
+
+/** One transaction may have to give a message up and move the next, so each must leave room. */
+export function checkMovable({ maxWriteBytes }: Transaction, { body }: Message): void {
+  if (body.length <= maxWriteBytes / 4) return;
+
+  const message = `The body has ${body.length} bytes, and a queued one may have a quarter of limits.transactionBytes, which is ${maxWriteBytes}.`;
+  throw new SyncpointError("DCRPCER_MESSAGE_TOO_BIG", message);
 }
 
 export function deliveryOf(message: Message, handler: Application): Delivery {

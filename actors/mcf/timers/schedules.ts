@@ -1,4 +1,3 @@
-import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { Collection } from "../../../storage/collection.ts";
 import { Alarms } from "../../node/alarms.ts";
 import type { Monitor } from "../../node/monitor.ts";
@@ -93,7 +92,7 @@ export class Schedules implements Child {
 
       await mcf.inputs.accept(transaction, message);
     } catch (error) {
-      if (!(error instanceof SyncpointError && error.code.startsWith("DCMCFRTN_"))) throw error;
+      // If it is the transaction that has failed, this throws too.
       await mcf.errorEvents.divert(transaction, "ERREVT4", message, error);
     }
 

@@ -9,7 +9,7 @@ import { Collection } from "../../../storage/collection.ts";
 import { Alarms } from "../../node/alarms.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
-import type { Message } from "../inputs/message.ts";
+import { checkMovable, type Message } from "../inputs/message.ts";
 
 export interface Waiting {
   dueAt: number;
@@ -42,6 +42,7 @@ export class Timers {
     const { mcf, clock } = this.#monitor;
     const waiting = { dueAt, message: { ...message, timer: key } };
 
+    checkMovable(transaction, message);
     await this.cancel(transaction, key);
     await mcf.inputs.reserve(transaction, message.application);
     if (dueAt <= clock.now()) return this.#fire(transaction, key, waiting.message);
