@@ -1,5 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { ServiceFailure } from "syncpoint";
+import { encode } from "../../protocol/codec/msgpack.ts";
 import { failureOf, gate, settle, until } from "../support/waiting.ts";
 import { ans, copy, noans, onDisk, rows, startOffice } from "./office.ts";
 
@@ -133,6 +134,24 @@ describe("dead letters", () => {
     expect(outcomes.map(({ status }) => status).sort()).toEqual(["fulfilled", "rejected"]);
     expect(await awaitSent(1)).toEqual(["once"]);
   });
+});
+
+test("the caller follows a message through a timer, an error event and a replay", async () => {
+  const office = await startOffice(
+    {
+      first: noans((_, ctx) => ctx.enqueue("bad", null, { delayMs: 0 })),
+      bad: failing(),
+      who: noans((_, ctx) => ctx.send("out", ctx.caller)),
+    },
+    { errorEvents: { ERREVT3: "bad" } },
+  );
+  const caller = { name: "alice", roles: ["teller"] };
+
+  await office.monitor.mcf.submit({ application: "first", body: encode(null), caller }, "client");
+  const [{ id }] = await office.awaitDeadLetters(1);
+  await office.mcf.replayDeadLetter(id, { application: "who" });
+
+  expect(await office.awaitSent(1)).toEqual([caller]);
 });
 
 describe("error events", () => {

@@ -44,6 +44,7 @@ export async function startOffice(applications, { group, ...system } = {}, nodeO
 
   return {
     ...started,
+    monitor,
     mcf,
     sent,
     run: (program) => node.call("host", "run", programs.push(program) - 1),
