@@ -6,6 +6,7 @@ import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import type { BodyOf, ReplyOf } from "../../protocol/signature.ts";
 import { MemoryStore } from "../../storage/memory/memory-store.ts";
 import type { Context } from "../context/context.ts";
+import type { DeadLetter } from "../mcf/failures/error-event.ts";
 import type { SyncpointNode } from "../node/node.ts";
 import type { Spp } from "../rpc/spp.ts";
 import { System } from "../system/system.ts";
@@ -23,6 +24,8 @@ export interface TestOptions {
   now?: Date | number;
   /** Runs worker groups in real threads. By default they run on the test's own. */
   workers?: boolean;
+  /** Opens the system's webhooks, sockets and files. By default their outputs stay queued. */
+  connections?: boolean;
   /** How long, in real time, a handler may run before it counts as stuck. One second by default. */
   patienceMs?: number;
 }
@@ -41,11 +44,12 @@ const testRules: Rules<TestOptions> = {
   seed: rules.function,
   now: { expected: "a Date or a number", test: (it) => Number.isFinite(it?.valueOf()) },
   workers: rules.boolean,
+  connections: rules.boolean,
   patienceMs: rules.timeLimit,
 };
 
 const PROGRAM = { name: "The test's transaction", timeoutMs: 30_000 };
-const OUTPUTS_PER_READ = 1000;
+const PAGE_SIZE = 1000;
 
 /** A system in memory, under a test's control. `startTest` makes one. */
 export class TestNode {
@@ -65,14 +69,22 @@ export class TestNode {
     return test;
   }
 
-  private constructor({ now, workers = false, patienceMs = 1000 }: TestOptions) {
+  private constructor({
+    now,
+    workers = false,
+    connections = false,
+    patienceMs = 1000,
+  }: TestOptions) {
     this.clock = new ManualClock(now);
     this.#surroundings = {
       clock: this.clock,
       data: new MemoryStore(),
       idleness: new Idleness(patienceMs),
       log: (level, message, fields) => this.logs.push({ ...fields, level, message }),
-      executorOf: (monitor, group) => this.#stubs.executorOf(monitor, group, workers),
+      harness: {
+        executorOf: (monitor, group) => this.#stubs.executorOf(monitor, group, workers),
+        opensConnections: connections,
+      },
     };
   }
 
@@ -118,9 +130,7 @@ export class TestNode {
     await this.idle();
 
     for (let after = 0; ; ) {
-      const page = await monitor.admit(() =>
-        monitor.mcf.outputs.read(terminal, after, OUTPUTS_PER_READ),
-      );
+      const page = await monitor.admit(() => monitor.mcf.outputs.read(terminal, after, PAGE_SIZE));
       if (page.length === 0) return bodies;
 
       for (const { sequence, body } of page) {
@@ -128,6 +138,12 @@ export class TestNode {
         after = sequence;
       }
     }
+  }
+
+  /** Waits until the node is idle, and gives the messages that have failed for good. */
+  async deadLetters(): Promise<DeadLetter[]> {
+    await this.idle();
+    return this.#life.monitor.mcf.operations.listDeadLetters({ limit: PAGE_SIZE });
   }
 
   /**

@@ -11,7 +11,8 @@ import {
 } from "syncpoint";
 import { startTest } from "syncpoint/testing";
 import { assign, cancel, createMachine, raise, sendParent, setup } from "xstate";
-import { failureOf } from "../support/waiting.ts";
+import { SyncpointNode } from "../../actors/node/node.ts";
+import { failureOf, settle } from "../support/waiting.ts";
 
 const stock = tam("stock");
 const add = (amount) => (_, ctx) => stock.update(ctx, "tea", (count = 10) => count + amount);
@@ -93,6 +94,18 @@ describe("events", () => {
 
     await app.advance(1000);
     expect(await app.tea()).toBe(10);
+  });
+
+  test.each([{ target: "failed" }, {}])("an error that onError %j takes commits", async (where) => {
+    const src = fromHandler(() => Promise.reject(new Error("declined")));
+    const invoke = { src, onError: { ...where, actions: say("handled") } };
+    const states = { idle: { on: { go: "trying" } }, trying: { invoke }, failed: {} };
+    const on = { poke: { actions: say("poked") } };
+    await using app = await begin(createMachine({ initial: "idle", on, states }));
+
+    await app.event("go");
+    await app.event("poke");
+    expect(await app.outputs("out")).toEqual(["handled", "poked"]);
   });
 
   test("an event without a transition is refused, and makes no instance", async () => {
@@ -225,6 +238,33 @@ describe("delays", () => {
     expect(await app.tea()).toBe(9);
   });
 
+  test("of a payment and a timeout at the same moment, exactly one takes effect", async () => {
+    await using app = await begin(order);
+    const ids = Array.from({ length: 8 }, (_, n) => `o-${n}`);
+
+    for (const id of ids) await app.event("place", id);
+
+    const advancing = app.advance(1000);
+    const payments = ids.map(async (id, turns) => {
+      await settle(turns);
+      return app.event("pay", id);
+    });
+    const paid = (await Promise.allSettled(payments)).filter(
+      ({ status }) => status === "fulfilled",
+    );
+    await advancing;
+
+    expect(paid.length).toBeWithin(1, ids.length);
+    expect(await app.tea()).toBe(10 - paid.length);
+  });
+
+  test("no client can reach the application that takes the timers", async () => {
+    await using app = await begin(order);
+    const init = { method: "POST", headers: { "Content-Type": "application/json" }, body: "{}" };
+
+    expect((await app.fetch("/mcf/chart.after", init)).status).toBe(404);
+  });
+
   test("a delayed raise is durable too, and can be cancelled by its id", async () => {
     const machine = createMachine({
       on: {
@@ -333,6 +373,18 @@ describe("a changed machine", () => {
     expect(given).toEqual([{ version: undefined, state: "waiting", context: { n: 1 } }]);
 
     await app.advance(1000);
+    expect(await app.outputs("out")).toEqual(["late"]);
+  });
+
+  test("a timer that met an unreadable instance can be replayed once that is mended", async () => {
+    await using app = await upgrade(version("pending", 1000));
+
+    await app.advance(60_000);
+    const [letter] = await app.deadLetters();
+    expect(letter.error.code).toBe("SNAPSHOT_UNREADABLE");
+
+    await app.restart({ system: define(version("waiting", 1000)).system });
+    await SyncpointNode.monitorOf(app.node).mcf.operations.replayDeadLetter(letter.id);
     expect(await app.outputs("out")).toEqual(["late"]);
   });
 

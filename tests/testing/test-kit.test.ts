@@ -1,10 +1,22 @@
 import { describe, expect, test } from "bun:test";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { isMainThread } from "node:worker_threads";
-import { defineSystem, mhp, ServiceFailure, service, spp, tam, terminal } from "syncpoint";
+import {
+  defineSystem,
+  mhp,
+  ServiceFailure,
+  sequentialFile,
+  service,
+  spp,
+  tam,
+  terminal,
+} from "syncpoint";
 import { createClient } from "syncpoint/client";
 import { startTest } from "syncpoint/testing";
 import { z } from "zod";
-import { failureOf, gate } from "../support/waiting.ts";
+import { temporaryFolder } from "../support/folders.ts";
+import { failureOf, gate, until } from "../support/waiting.ts";
 
 const DAY_MS = 86_400_000;
 const counts = tam("counts");
@@ -15,7 +27,7 @@ const rates = spp("rates", {
   services: { rate: service({ input: z.string(), output: z.number(), handler: () => 1 }) },
 });
 
-function define({ hold = gate(), onStart = () => {} } = {}) {
+function define({ hold = gate(), onStart = () => {}, connections = [] } = {}) {
   const add = (key, ctx) => counts.update(ctx, key, (count = 0) => count + 1);
 
   const shop = spp("shop", {
@@ -63,6 +75,7 @@ function define({ hold = gate(), onStart = () => {} } = {}) {
   return defineSystem({
     groups: [shop, desk, rates, isolated],
     tables: [counts],
+    connections,
     terminals: [terminal("out")],
   });
 }
@@ -210,6 +223,27 @@ describe("the surroundings", () => {
     await using app = await startTest(define(), { workers });
 
     expect(await app.call(isolated, "where")).toBe(!workers);
+  });
+
+  test.each([false, true])("connections: %p decides whether outputs leave", async (connections) => {
+    const path = join(temporaryFolder(), "out.txt");
+    const file = sequentialFile("print", { terminal: "out", path });
+    await using app = await startTest(define({ connections: [file] }), { connections });
+
+    await app.send("note", "hello");
+    if (connections) await until(async () => (await app.outputs("out")).length === 0);
+
+    expect(await app.outputs("out")).toEqual(connections ? [] : ["hello"]);
+    expect(existsSync(path)).toBe(connections);
+  });
+
+  test("a message that keeps failing shows among the dead letters", async () => {
+    await using app = await startTest(define());
+
+    await app.send("chain", 1n);
+    await app.advance(60_000);
+
+    expect(await app.deadLetters()).toMatchObject([{ application: "chain", body: 1n }]);
   });
 
   test("mistakes in a test are named", async () => {

@@ -98,6 +98,23 @@ describe.each(["shared", "worker"])("a handler with isolation %s", (isolation) =
     expect((await failureOf(call("unlisted"))).code).toBe("DCTAMER_UNDEF");
   });
 
+  test("commits and rolls back by itself", async () => {
+    const { call } = await begin();
+
+    expect(await call("demarcate")).toBe(true);
+    expect([await call("read", "kept"), await call("read", "half")]).toEqual([7, undefined]);
+  });
+
+  test("has named locks, the journal, a terminal's exit and a dialogue", async () => {
+    const { node, call, outputs } = await begin();
+    const step = () => node.send("count", null, { terminal: "pos-1" });
+
+    await call("named");
+
+    expect(await outputs("loud")).toEqual([{ sequence: 1, body: "DONE" }]);
+    expect([await step(), await step()]).toEqual([1, 2]);
+  });
+
   test("cannot use a ctx after its end", async () => {
     const { call } = await begin();
 
