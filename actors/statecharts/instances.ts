@@ -24,7 +24,7 @@ import { scopeOf } from "../context/scope-of.ts";
 import { actorsUnder, isWorking } from "./actor-tree.ts";
 import { Delays } from "./delays.ts";
 import { Episode } from "./episode.ts";
-import { type Instance, type Migrate, restore, type StoredSnapshot } from "./restore.ts";
+import { type Instance, type Migrate, restore, type StoredSnapshot, storable } from "./restore.ts";
 
 /** The ending of the name of the application that takes a statechart's timers. */
 export const TIMERS = "after";
@@ -119,7 +119,7 @@ export class Instances {
 
   #save(ctx: Context, key: Key, actor: AnyActor, delays: Delays): Promise<void> {
     const { name, machine, whenDone } = this.#chart;
-    const snapshot = actor.getPersistedSnapshot() as StoredSnapshot;
+    const snapshot = storable(actor.getPersistedSnapshot() as StoredSnapshot);
     const instance: Instance = { version: machine.version, snapshot, delays: delays.pending };
 
     checkValue(instance, `The instance of "${name}"`);

@@ -26,6 +26,19 @@ export interface StoredState {
 
 export type Migrate = (stored: StoredState) => { state: StateValue; context: object };
 
+/** An actor whose error its parent has handled may still be a child. An `Error` cannot be stored. */
+export function storable(snapshot: StoredSnapshot): StoredSnapshot {
+  if (snapshot.status === "error") return { ...snapshot, error: messageOf(snapshot.error) };
+  if (!snapshot.children) return snapshot;
+
+  const children = Object.entries(snapshot.children).map(([id, child]) => [
+    id,
+    { ...child, snapshot: storable(child.snapshot as StoredSnapshot) },
+  ]);
+
+  return { ...snapshot, children: Object.fromEntries(children) };
+}
+
 /** Gives a snapshot that `machine` can read, by way of `migrate` if need be. */
 export function restore(
   { name, machine, migrate }: { name: string; machine: AnyStateMachine; migrate?: Migrate },

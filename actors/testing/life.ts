@@ -9,7 +9,7 @@ import type { Idleness } from "./idleness.ts";
 import type { ManualClock } from "./manual-clock.ts";
 
 /** What the lives of a test's node have in common. */
-export interface Surroundings extends Pick<StartOptions, "log" | "executorOf"> {
+export interface Surroundings extends Pick<StartOptions, "log" | "executorOf" | "openConnections"> {
   clock: ManualClock;
   data: MemoryStore;
   idleness: Idleness;
@@ -23,9 +23,9 @@ export class Life {
   readonly #surroundings: Surroundings;
 
   static async begin(system: System, surroundings: Surroundings, port = 0): Promise<Life> {
-    const { clock, log, executorOf, data } = surroundings;
+    const { data, idleness, ...options } = surroundings;
     const store = new CrashableStore(data);
-    const node = await start(system, { port, store, clock, log, executorOf });
+    const node = await start(system, { ...options, port, store });
 
     return new Life(node, store, surroundings);
   }

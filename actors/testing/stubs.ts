@@ -1,3 +1,4 @@
+import { checkOptions, rules } from "../../protocol/options.ts";
 import type { Context } from "../context/context.ts";
 import type { Executor } from "../groups/executor.ts";
 import { executorOf } from "../groups/executor-of.ts";
@@ -14,13 +15,15 @@ export interface Stub<Body = unknown> {
   restore(): void;
 }
 
-type StandIn = (body: unknown, ctx: Context) => unknown;
+export type StandIn = (body: unknown, ctx: Context) => unknown;
 
 /** The stubs of a test. They outlast restarts, and leave the system's definition as it is. */
 export class Stubs {
   readonly #standIns = new Map<string, StandIn>();
 
   add({ path }: Handler, standIn: StandIn): Stub {
+    checkOptions(`The stub of ${path}`, { standIn }, { standIn: rules.required(rules.function) });
+
     const calls: unknown[] = [];
     const recording: StandIn = (body, ctx) => {
       calls.push(structuredClone(body));

@@ -15,17 +15,19 @@ import type { CrashPoint } from "./crashable-store.ts";
 import { Idleness } from "./idleness.ts";
 import { Life, type Surroundings } from "./life.ts";
 import { ManualClock } from "./manual-clock.ts";
-import { type Stub, Stubs } from "./stubs.ts";
+import { type StandIn, type Stub, Stubs } from "./stubs.ts";
 
 export interface TestOptions {
   /** Fills the tables before any group starts. */
   seed?(ctx: Context): unknown;
+  /** Stubs by `"group/service"` that must be in place from the start, as for a SUP. */
+  stubs?: Record<string, (body: never, ctx: Context) => unknown>;
   /** Where the clock starts. 2030-01-01T00:00Z by default. */
   now?: Date | number;
   /** Runs worker groups in real threads. By default they run on the test's own. */
   workers?: boolean;
   /** Opens the system's webhooks, sockets and files. By default their outputs stay queued. */
-  connections?: boolean;
+  openConnections?: boolean;
   /** How long, in real time, a handler may run before it counts as stuck. One second by default. */
   patienceMs?: number;
 }
@@ -42,9 +44,10 @@ export interface LogLine extends LogFields {
 
 const testRules: Rules<TestOptions> = {
   seed: rules.function,
+  stubs: rules.object,
   now: { expected: "a Date or a number", test: (it) => Number.isFinite(it?.valueOf()) },
   workers: rules.boolean,
-  connections: rules.boolean,
+  openConnections: rules.boolean,
   patienceMs: rules.timeLimit,
 };
 
@@ -64,6 +67,11 @@ export class TestNode {
   static async start(system: System, options: TestOptions): Promise<TestNode> {
     const test = new TestNode(options);
 
+    for (const [path, standIn] of Object.entries(options.stubs ?? {})) {
+      const [group = "", service = ""] = path.split("/");
+      test.#stubs.add(system.service(group, service, "host"), standIn as StandIn);
+    }
+
     if (options.seed) await seed(system, options.seed, test.#surroundings);
     test.#life = await Life.begin(system, test.#surroundings);
     return test;
@@ -72,7 +80,7 @@ export class TestNode {
   private constructor({
     now,
     workers = false,
-    connections = false,
+    openConnections = false,
     patienceMs = 1000,
   }: TestOptions) {
     this.clock = new ManualClock(now);
@@ -81,10 +89,8 @@ export class TestNode {
       data: new MemoryStore(),
       idleness: new Idleness(patienceMs),
       log: (level, message, fields) => this.logs.push({ ...fields, level, message }),
-      harness: {
-        executorOf: (monitor, group) => this.#stubs.executorOf(monitor, group, workers),
-        opensConnections: connections,
-      },
+      executorOf: (monitor, group) => this.#stubs.executorOf(monitor, group, workers),
+      openConnections,
     };
   }
 
@@ -173,7 +179,6 @@ export class TestNode {
   ): Stub {
     const name = typeof group === "string" ? group : group?.name;
 
-    checkOptions("stub", { standIn }, { standIn: rules.required(rules.function) });
     return this.#stubs.add(this.#life.monitor.system.service(name, service, "host"), standIn);
   }
 

@@ -7,7 +7,7 @@ const DEFAULT_CONCURRENCY = 8;
 /** Readies a group that is being defined to run in workers, if its options ask for that. */
 export function isolate<Code extends GroupCode>(
   name: string,
-  { isolation, concurrency = DEFAULT_CONCURRENCY }: GroupOptions,
+  { isolation, resident = 1, concurrency = Math.max(DEFAULT_CONCURRENCY, resident) }: GroupOptions,
   code: Code,
 ): Code {
   if (isolation !== "worker") return code;

@@ -12,19 +12,21 @@ export const LOAD_MS = 30_000;
 /** What the machine orders its thread to do. */
 export interface ThreadEffects {
   readonly timeoutMs: number;
+  readonly idleMs: number;
   offer(): void;
   isSurplus(): boolean;
   close(): void;
   terminate(): void;
 }
 
-type ThreadEvent = { type: "opened" | "take" | "abort" | "finish" | "close" | "exit" };
+type ThreadEvent = { type: "opened" | "take" | "abort" | "finish" | "release" | "close" | "exit" };
 
 /** The life of a worker thread. It serves one request at a time, so its end costs no other. */
 export const threadMachine = setup({
   types: { input: {} as ThreadEffects, context: {} as ThreadEffects, events: {} as ThreadEvent },
   delays: {
     startLimit: ({ context }) => LOAD_MS + context.timeoutMs,
+    idleLimit: ({ context }) => context.idleMs,
     stopLimit: ({ context }) => context.timeoutMs,
   },
   guards: { isSurplus: ({ context }) => context.isSurplus() },
@@ -45,8 +47,8 @@ export const threadMachine = setup({
     },
     idle: {
       entry: "offer",
-      on: { take: "busy", close: "closing" },
-      after: { [IDLE_MS]: { guard: "isSurplus", target: "closing" } },
+      on: { take: "busy", close: "closing", release: { target: "idle", reenter: true } },
+      after: { idleLimit: { guard: "isSurplus", target: "closing" } },
     },
     busy: {
       on: { finish: "idle", abort: "overdue" },

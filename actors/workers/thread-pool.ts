@@ -1,20 +1,25 @@
-import type { BranchPort } from "../context/branch-port.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { LocalPort } from "../context/branch-port.ts";
 import type { Delivery } from "../groups/executor.ts";
 import type { Group } from "../groups/group-definition.ts";
 import type { Monitor } from "../node/monitor.ts";
 import type { Exit } from "../supervision/child.ts";
+import type { Branch } from "../transactions/branch.ts";
 import { type Outline, outlineOf } from "./outline.ts";
+import { Pins } from "./pins.ts";
 import { Thread, type ThreadOwner, type ThreadState } from "./thread.ts";
 
 /**
- * The threads of one life of a worker group. It keeps one, starts more as requests need them, and
- * lets those go when they are idle.
+ * The threads of one life of a worker group. It keeps the resident ones, starts more as requests
+ * need them, and lets those go when they are idle.
  */
 export class ThreadPool implements ThreadOwner {
   readonly monitor: Monitor;
   readonly group: Group;
   readonly outline: Outline;
   readonly exit: Exit;
+  readonly pins = new Pins();
+  readonly #resident: number;
   readonly #threads = new Set<Thread>();
   /** Requests that have a slot of the group, and wait for a thread to start or come free. */
   readonly #waiting = new Set<(thread: Thread) => void>();
@@ -26,26 +31,29 @@ export class ThreadPool implements ThreadOwner {
     this.group = group;
     this.outline = outlineOf(monitor.system);
     this.exit = exit;
+    this.#resident = group.settings.resident ?? 1;
   }
 
-  /** Resolves when the first thread serves. */
+  /** Resolves when the resident threads serve. */
   open(): Promise<void> {
     this.#opening = Promise.withResolvers();
-    this.#keepReady(1);
+    this.#keepReady(this.#resident);
 
     return this.#opening.promise;
   }
 
-  async run(port: BranchPort, delivery: Delivery): Promise<Uint8Array> {
+  async run(branch: Branch, delivery: Delivery): Promise<Uint8Array> {
     const { clock } = this.monitor;
     const timeoutMs = delivery.handler.timeoutMs ?? this.group.settings.timeoutMs;
+    const thread = this.#threadAtHand(branch);
 
     // A thread that may soon be terminated gets a successor now, so that the next request finds it.
     const timer = clock.setTimeout(() => this.#keepReady(1), timeoutMs / 2);
 
     try {
-      const idle = this.#waiting.size === 0 ? this.#in("idle")[0] : undefined;
-      return await (idle ? idle.handle(port, delivery) : this.#runLater(port, delivery));
+      return await (thread
+        ? this.#runOn(thread, branch, delivery)
+        : this.#runLater(branch, delivery));
     } finally {
       clock.clearTimeout(timer);
     }
@@ -60,52 +68,76 @@ export class ThreadPool implements ThreadOwner {
     await Promise.all(threads.map(({ gone }) => gone));
   }
 
-  isSurplus(): boolean {
-    return this.#in("idle", "busy").length > 1;
+  isSurplus(thread: Thread): boolean {
+    return !this.pins.holds(thread) && this.#in("idle", "busy").length > this.#resident;
   }
 
   onIdle(thread: Thread): void {
     const [next] = this.#waiting;
 
-    this.#opening?.resolve();
-    this.#opening = undefined;
+    if (this.#opening && this.#in("starting").length === 0) {
+      this.#opening.resolve();
+      this.#opening = undefined;
+    }
 
     if (this.#isClosed) thread.close();
-    else next?.(thread);
+    else if (!this.pins.holds(thread)) next?.(thread);
   }
 
   onEnded(thread: Thread, state: ThreadState, error: Error): void {
     const { name } = this.group;
     const { log } = this.monitor;
+
     this.#threads.delete(thread);
+    this.#opening?.reject(error);
+    if (this.#opening || this.#isClosed) return;
 
-    if (this.#opening) {
-      this.#opening.reject(error);
-      return;
-    }
-
-    if (this.#isClosed) return;
-
-    if (state === "overdue") {
-      const message = `A thread of the group "${name}" was terminated: its handler ran on after a rollback.`;
-      log("warn", message);
-    } else if (state === "starting" || state === "idle") {
-      // No request is to blame, so a new thread might end the same way. That is for the supervisor.
+    // No request is to blame, so a new thread might end the same way. That is for the supervisor.
+    if (state === "starting" || state === "idle") {
       if (this.#threads.size === 0) this.exit(error);
       else log("error", `A thread of the group "${name}" has failed.`, { error });
       return;
     }
 
-    this.#keepReady(Math.max(this.#waiting.size, this.#threads.size === 0 ? 1 : 0));
+    if (state === "overdue") {
+      const message = `A thread of the group "${name}" was terminated: its handler ran on after a rollback.`;
+      log("warn", message);
+    }
+
+    this.#start(this.#resident - this.#threads.size);
+    this.#keepReady(this.#waiting.size);
   }
 
-  #runLater(port: BranchPort, delivery: Delivery): Promise<Uint8Array> {
+  #threadAtHand(branch: Branch): Thread | undefined {
+    const pin = this.pins.take(branch.instance);
+    if (pin?.thread.state === "idle") return pin.thread;
+
+    if (pin?.thread.state === "ended" && pin.caller && pin.caller === branch.parent) {
+      const message = `The thread that served the chained calls to "${this.group.name}" has ended.`;
+      throw new SyncpointError("DCRPCER_SERVICE_TERMINATED", message);
+    }
+
+    return this.#waiting.size === 0 ? this.#free("idle")[0] : undefined;
+  }
+
+  async #runOn(thread: Thread, branch: Branch, delivery: Delivery): Promise<Uint8Array> {
+    const release = branch.isChained ? this.pins.add(branch, thread) : undefined;
+
+    try {
+      return await thread.handle(new LocalPort(branch), delivery);
+    } catch (error) {
+      release?.();
+      throw error;
+    }
+  }
+
+  #runLater(branch: Branch, delivery: Delivery): Promise<Uint8Array> {
     const { promise, resolve, reject } = Promise.withResolvers<Uint8Array>();
-    const { signal } = port;
+    const { signal } = branch;
 
     const take = (thread: Thread): void => {
       this.#waiting.delete(take);
-      resolve(thread.handle(port, delivery));
+      resolve(this.#runOn(thread, branch, delivery));
     };
 
     signal.addEventListener("abort", () => this.#waiting.delete(take) && reject(signal.reason));
@@ -115,14 +147,20 @@ export class ThreadPool implements ThreadOwner {
     return promise;
   }
 
-  /** Starts threads until `wanted` are idle or starting. One may stand by beyond the concurrency. */
+  /** Starts threads until `wanted` are free or starting. */
   #keepReady(wanted: number): void {
-    const room = this.group.settings.concurrency + 1 - this.#threads.size;
-    const missing = this.#isClosed ? 0 : wanted - this.#in("idle", "starting").length;
+    this.#start(wanted - this.#free("idle", "starting").length);
+  }
 
-    for (let count = Math.min(room, missing); count > 0; count--) {
-      this.#threads.add(new Thread(this));
-    }
+  /** One thread may stand by beyond the concurrency. */
+  #start(count: number): void {
+    const room = this.#isClosed ? 0 : this.group.settings.concurrency + 1 - this.#threads.size;
+
+    for (let left = Math.min(room, count); left > 0; left--) this.#threads.add(new Thread(this));
+  }
+
+  #free(...states: ThreadState[]): Thread[] {
+    return this.#in(...states).filter((thread) => !this.pins.holds(thread));
   }
 
   /** The oldest first, so that the same few threads get the work and the others fall idle. */

@@ -12,7 +12,7 @@ import type { MonitorSide, WorkerSide } from "./contract.ts";
 import { LentPorts } from "./lent-ports.ts";
 import { type Origin, ROLE } from "./origin.ts";
 import type { Outline } from "./outline.ts";
-import { threadMachine } from "./thread-machine.ts";
+import { IDLE_MS, threadMachine } from "./thread-machine.ts";
 import { THREAD_MAIN } from "./thread-main.ts";
 
 export type ThreadState = StateValueFrom<typeof threadMachine>;
@@ -23,7 +23,7 @@ export interface ThreadOwner {
   readonly group: Group;
   readonly outline: Outline;
   readonly exit: Exit;
-  isSurplus(): boolean;
+  isSurplus(thread: Thread): boolean;
   onIdle(thread: Thread): void;
   /** `state` is the last one before the end. */
   onEnded(thread: Thread, state: ThreadState, error: Error): void;
@@ -55,9 +55,10 @@ export class Thread {
       clock: monitor.clock,
       input: {
         timeoutMs: group.settings.timeoutMs,
+        idleMs: group.settings.idleMs ?? IDLE_MS,
         // Once the machine has settled, since the pool looks at its state.
         offer: () => queueMicrotask(() => this.state === "idle" && owner.onIdle(this)),
-        isSurplus: () => owner.isSurplus(),
+        isSurplus: () => owner.isSurplus(this),
         close: () => void this.#runOnStop(),
         terminate: () => this.#terminate(),
       },
@@ -93,6 +94,11 @@ export class Thread {
     } finally {
       this.#send("finish");
     }
+  }
+
+  /** Offers a thread that was kept for chained calls to all again. */
+  release(): void {
+    this.#send("release");
   }
 
   /** Ends a thread that has no request. */
@@ -173,7 +179,7 @@ export class Thread {
     this.#owner.onEnded(this, state, error);
   }
 
-  #send(type: "abort" | "finish" | "close" | "exit"): void {
+  #send(type: "abort" | "finish" | "release" | "close" | "exit"): void {
     if (this.state !== "ended") this.#actor.send({ type });
   }
 }

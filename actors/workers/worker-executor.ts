@@ -1,4 +1,3 @@
-import { LocalPort } from "../context/branch-port.ts";
 import type { Delivery, Executor } from "../groups/executor.ts";
 import type { Group } from "../groups/group-definition.ts";
 import type { Monitor } from "../node/monitor.ts";
@@ -30,7 +29,11 @@ export class WorkerExecutor implements Executor {
   }
 
   run(branch: Branch, delivery: Delivery): Promise<Uint8Array> {
-    return (this.#pool as ThreadPool).run(new LocalPort(branch), delivery);
+    return (this.#pool as ThreadPool).run(branch, delivery);
+  }
+
+  retire(instance: number): void {
+    this.#pool?.pins.release(instance);
   }
 
   async stop(): Promise<void> {

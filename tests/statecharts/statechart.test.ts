@@ -12,7 +12,7 @@ import {
 import { startTest } from "syncpoint/testing";
 import { assign, cancel, createMachine, raise, sendParent, setup } from "xstate";
 import { SyncpointNode } from "../../actors/node/node.ts";
-import { failureOf, settle } from "../support/waiting.ts";
+import { failureOf } from "../support/waiting.ts";
 
 const stock = tam("stock");
 const add = (amount) => (_, ctx) => stock.update(ctx, "tea", (count = 10) => count + amount);
@@ -244,15 +244,19 @@ describe("delays", () => {
 
     for (const id of ids) await app.event("place", id);
 
-    const advancing = app.advance(1000);
-    const payments = ids.map(async (id, turns) => {
-      await settle(turns);
+    // The timers ring at once, and each payment comes a little later than the one before.
+    const advancing = app.clock.advance(1000, async () => {});
+    const payments = ids.map(async (id, n) => {
+      for (let hop = 0; hop < 4 * n ** 3; hop++) await null;
+      if (n === ids.length - 1) await app.idle();
+
       return app.event("pay", id);
     });
     const paid = (await Promise.allSettled(payments)).filter(
       ({ status }) => status === "fulfilled",
     );
     await advancing;
+    await app.idle();
 
     expect(paid.length).toBeWithin(1, ids.length);
     expect(await app.tea()).toBe(10 - paid.length);

@@ -9,6 +9,7 @@ import {
   sequentialFile,
   service,
   spp,
+  sup,
   tam,
   terminal,
 } from "syncpoint";
@@ -225,17 +226,22 @@ describe("the surroundings", () => {
     expect(await app.call(isolated, "where")).toBe(!workers);
   });
 
-  test.each([false, true])("connections: %p decides whether outputs leave", async (connections) => {
-    const path = join(temporaryFolder(), "out.txt");
-    const file = sequentialFile("print", { terminal: "out", path });
-    await using app = await startTest(define({ connections: [file] }), { connections });
+  test.each([false, true])(
+    "openConnections: %p decides whether outputs leave",
+    async (connections) => {
+      const path = join(temporaryFolder(), "out.txt");
+      const file = sequentialFile("print", { terminal: "out", path });
+      await using app = await startTest(define({ connections: [file] }), {
+        openConnections: connections,
+      });
 
-    await app.send("note", "hello");
-    if (connections) await until(async () => (await app.outputs("out")).length === 0);
+      await app.send("note", "hello");
+      if (connections) await until(async () => (await app.outputs("out")).length === 0);
 
-    expect(await app.outputs("out")).toEqual(connections ? [] : ["hello"]);
-    expect(existsSync(path)).toBe(connections);
-  });
+      expect(await app.outputs("out")).toEqual(connections ? [] : ["hello"]);
+      expect(existsSync(path)).toBe(connections);
+    },
+  );
 
   test("a message that keeps failing shows among the dead letters", async () => {
     await using app = await startTest(define());
@@ -244,6 +250,16 @@ describe("the surroundings", () => {
     await app.advance(60_000);
 
     expect(await app.deadLetters()).toMatchObject([{ application: "chain", body: 1n }]);
+  });
+
+  test("a stub can be in place before a start-up program runs", async () => {
+    const seen = [];
+    const main = async (ctx) => seen.push(await ctx.call(rates, "rate", "EUR"));
+    const system = defineSystem({ groups: [rates, sup("warm", { main })] });
+    await using app = await startTest(system, { stubs: { "rates/rate": () => 7 } });
+
+    await app.idle();
+    expect(seen).toEqual([7]);
   });
 
   test("mistakes in a test are named", async () => {

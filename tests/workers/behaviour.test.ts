@@ -115,6 +115,16 @@ describe.each(["shared", "worker"])("a handler with isolation %s", (isolation) =
     expect([await step(), await step()]).toEqual([1, 2]);
   });
 
+  test("runs afterCommit for a commit, and not for a rollback", async () => {
+    const { call } = await begin();
+
+    await failureOf(call("remember", true));
+    await call("remember", false);
+
+    await until(async () => (await call("committed")).length > 0);
+    expect(await call("committed")).toEqual([false]);
+  });
+
   test("cannot use a ctx after its end", async () => {
     const { call } = await begin();
 

@@ -75,6 +75,10 @@ async function spinAndRecover(command) {
 
 test("the command serves a worker group", () => spinAndRecover([...SYNCPOINT, "start", RISKY]));
 
+test.if(Bun.which("deno") !== null)("Deno serves a worker group", () =>
+  spinAndRecover(["deno", "run", "-A", SYNCPOINT[1], "start", RISKY]),
+);
+
 test("a built binary serves a worker group", async () => {
   const binary = join(temporaryFolder(), "risky");
 
