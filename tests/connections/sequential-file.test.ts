@@ -1,5 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import { stat } from "node:fs/promises";
 import { join } from "node:path";
 import { sequentialFile } from "syncpoint";
 import { connect, upTo } from "../client/connect.ts";
@@ -7,7 +8,7 @@ import { temporaryFolder } from "../support/folders.ts";
 import { startNode } from "../support/nodes.ts";
 import { freePort, launch, SYNCPOINT } from "../support/processes.ts";
 import { seededRandom } from "../support/random.ts";
-import { gate, settle, until } from "../support/waiting.ts";
+import { gate, until } from "../support/waiting.ts";
 import { reached, SlowStore, systemWith } from "./support.ts";
 
 const PRINTER = join(import.meta.dirname, "fixtures/printer.ts");
@@ -75,7 +76,9 @@ test("nothing is written before it is synced", async () => {
   store.held = gate();
   const sending = node.send("emit", [1]);
   await store.held.reached;
-  await settle(50);
+
+  // Many times the file operations that an append needs, on the same pool of threads.
+  for (const _ of upTo(200)) await stat(path);
   expect(textOf(path)).toBe("");
 
   store.held.open();
