@@ -2,11 +2,11 @@ import { expect, test } from "bun:test";
 import { Webhook } from "standardwebhooks";
 import { webhook } from "syncpoint";
 import { ManualClock } from "../../actors/testing/manual-clock.ts";
-import { connect, take } from "../client/connect.ts";
+import { connect, take, upTo } from "../client/connect.ts";
 import { afterTest } from "../support/cleanup.ts";
 import { temporaryFolder } from "../support/folders.ts";
 import { startNode } from "../support/nodes.ts";
-import { failureOf, gate, settle, until } from "../support/waiting.ts";
+import { failureOf, gate, until } from "../support/waiting.ts";
 import { reached, SlowStore, systemWith } from "./support.ts";
 
 const secretOf = (fill) => `whsec_${Buffer.alloc(32, fill).toString("base64")}`;
@@ -124,13 +124,16 @@ test("a 410 closes it until it is opened", async () => {
 test("nothing is posted before it is synced", async () => {
   const { posts, start } = receive();
   const store = new SlowStore();
-  const { node } = await start({}, { store });
+  const { node, request } = await start({}, { store });
 
   await reached(node, "hook", "open");
+  await node.send("emit", []);
   store.held = gate();
   const sending = node.send("emit", [1]);
   await store.held.reached;
-  await settle(50);
+
+  // Many round trips, where a post would need one.
+  for (const _ of upTo(50)) await request("/health");
   expect(posts).toEqual([]);
 
   store.held.open();
