@@ -32,9 +32,9 @@ export class Pass {
     return this.#watchers.size > 0;
   }
 
-  /** For a request that names no handler, such as the start of a transaction. */
+  /** For a request that names no handler, such as a begin. The caller needs some service to call. */
   allowCaller(): void {
-    this.#allow("authenticated", "may not do that");
+    this.#allow(this.#monitor.system.access?.ofSomeService ?? "anyone", "may call no service");
     this.#monitor.access.rateLimit?.take(this.#account);
   }
 

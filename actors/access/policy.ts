@@ -17,6 +17,8 @@ export class Policy {
   readonly options: AccessOptions;
   /** Whether a sender with no token can do anything at all. */
   readonly hasOpenRule: boolean;
+  /** Who may use at least one service that is not public. */
+  readonly ofSomeService: AccessRule;
   readonly #handlers = new Map<string, AccessRule | undefined>();
   readonly #terminals: ReadonlyMap<string, AccessRule>;
 
@@ -40,6 +42,11 @@ export class Policy {
 
     const all = [options.otherwise, ...this.#handlers.values(), ...this.#terminals.values()];
     this.hasOpenRule = all.includes("anyone");
+
+    const guarded = services.map((it) => this.ofHandler(it)).filter((rule) => rule !== "anyone");
+    this.ofSomeService = guarded.includes("authenticated")
+      ? "authenticated"
+      : [...new Set(guarded.flat())];
   }
 
   ofHandler({ path }: Pick<Handler, "path">): AccessRule {

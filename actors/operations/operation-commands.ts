@@ -3,7 +3,7 @@ import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type { Branch } from "../transactions/branch.ts";
 import type { Actor } from "./operations.ts";
 
-interface Request {
+export interface NamedBody {
   name: string;
   /** MessagePack. */
   body: Uint8Array;
@@ -11,7 +11,7 @@ interface Request {
 
 /** The monitor's side of `OperatingContext`. */
 export const operationCommands = {
-  async admin(branch: Branch, { name, body }: Request): Promise<Uint8Array> {
+  async admin(branch: Branch, { name, body }: NamedBody): Promise<Uint8Array> {
     const { operations } = branch.transaction.monitor;
 
     if (operations.find(name).isStream) {
@@ -24,7 +24,7 @@ export const operationCommands = {
     return encodeTrusted(await operations.run(name, decode(body), actorOf(branch)));
   },
 
-  async audit(branch: Branch, { name, body }: Request): Promise<void> {
+  async audit(branch: Branch, { name, body }: NamedBody): Promise<void> {
     const event = { ...actorOf(branch), action: name, details: decode(body) };
     await branch.transaction.monitor.audit.record(event);
   },

@@ -1,9 +1,21 @@
 import { accessOperations } from "./areas/access.ts";
+import { connectionOperations } from "./areas/connections.ts";
+import { groupOperations } from "./areas/groups.ts";
+import { messageOperations } from "./areas/messages.ts";
 import { nodeOperations } from "./areas/node.ts";
+import { storageOperations } from "./areas/storage.ts";
+import { tableOperations } from "./areas/tables.ts";
+import { transactionOperations } from "./areas/transactions.ts";
 
 /** Every operation, by name. `/admin`, the command, `node.admin` and `ctx.admin` all run these. */
 export const operationTable = {
   ...nodeOperations,
+  ...groupOperations,
+  ...messageOperations,
+  ...connectionOperations,
+  ...transactionOperations,
+  ...tableOperations,
+  ...storageOperations,
   ...accessOperations,
 };
 

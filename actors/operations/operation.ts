@@ -57,4 +57,10 @@ export interface Named {
   name: string;
 }
 
+export interface Identified {
+  id: string;
+}
+
+export const identifiedRules: Rules<Identified> = { id: rules.required(rules.string) };
+
 export const namedRules: Rules<Named> = { name: rules.required(rules.string) };

@@ -22,12 +22,7 @@ export function exposureOf<Flags extends ExposureOptions>(flags: Flags): Flags {
   const { tlsCert: cert, tlsKey: key, ...rest } = flags as Flags & Record<string, string>;
   const tls = cert === undefined && key === undefined ? undefined : { cert, key };
 
-  // Commander takes any value of the variable for a yes, even "false".
-  const isDenied = /^(?:|0|false|no|off)$/i.test(process.env.SYNCPOINT_OPEN_TO_ANYONE ?? "unset");
-  const isSpelledOut = process.argv.includes("--open-to-anyone");
-  const openToAnyone = isSpelledOut || (flags.openToAnyone && !isDenied);
-
-  return { ...rest, tls, openToAnyone } as unknown as Flags;
+  return { ...rest, tls } as unknown as Flags;
 }
 
 function textOf(file: string): string {

@@ -1,5 +1,5 @@
-import { InvalidArgumentError, type Option } from "commander";
-import { flag, list, wholeNumber } from "../command/flags.ts";
+import { InvalidArgumentError, Option } from "commander";
+import { list, wholeNumber } from "../command/flags.ts";
 import { type OperationCommand, pagingFlags } from "./operation-command.ts";
 import { readPassword } from "./read-password.ts";
 
@@ -7,8 +7,10 @@ const UNIT_MS: Record<string, number> = { s: 1000, m: 60_000, h: 3_600_000, d: 8
 
 function holderFlags(): Option[] {
   return [
-    flag("--roles <roles>", "roles, with commas between").argParser(list),
-    flag("--terminals <names>", "the members of terminal families that it owns").argParser(list),
+    new Option("--roles <roles>", "roles, with commas between").argParser(list),
+    new Option("--terminals <names>", "the members of terminal families that it owns").argParser(
+      list,
+    ),
   ];
 }
 
@@ -26,7 +28,7 @@ export const tokenCommands: OperationCommand[] = [
     operation: "tokens.create",
     flags: [
       ...holderFlags(),
-      flag("--expires-in <time>", "such as 12h or 30d").argParser(duration),
+      new Option("--expires-in <time>", "such as 12h or 30d").argParser(duration),
     ],
     prepare: ({ expiresIn, ...rest }) => ({ ...rest, expiresInMs: expiresIn }),
     describe: ({ token }: { token: string }) => token,
@@ -45,7 +47,7 @@ export const userCommands: OperationCommand[] = [
   {
     usage: "update <name>",
     operation: "users.update",
-    flags: [...holderFlags(), flag("--new-password", "ask for a new password")],
+    flags: [...holderFlags(), new Option("--new-password", "ask for a new password")],
     prepare: async ({ newPassword, ...rest }) =>
       newPassword ? { ...rest, password: await readPassword() } : rest,
   },

@@ -1,6 +1,6 @@
-import type { Command, Option } from "commander";
-import type { OperationName } from "../../actors/operations/operation-table.ts";
-import { flag, wholeNumber } from "../command/flags.ts";
+import { type Command, Option } from "commander";
+import { type OperationName, operationTable } from "../../actors/operations/operation-table.ts";
+import { wholeNumber } from "../command/flags.ts";
 import { format, formatTable, show } from "./output.ts";
 import { type NodeFlags, RemoteNode, withNodeFlags } from "./remote-node.ts";
 
@@ -10,6 +10,8 @@ type Input = Record<string, unknown>;
 export interface OperationCommand {
   /** As Commander takes it: `"revoke <id>"`. */
   usage: string;
+  /** Another word for it. */
+  alias?: string;
   operation: OperationName;
   flags?: readonly Option[];
   /** The fields that a table for people shows, if not all. */
@@ -19,24 +21,28 @@ export interface OperationCommand {
   describe?(result: never, input: Input): string;
 }
 
-export type Summaries = Readonly<Record<OperationName, { summary: string }>>;
+export function limitFlag(): Option {
+  return new Option("--limit <count>", "how many to show; 100 by default").argParser(
+    wholeNumber(1, 1000),
+  );
+}
 
 export function pagingFlags(parseCursor: (text: string) => unknown = String): Option[] {
   return [
-    flag("--limit <count>", "how many to show; 100 by default").argParser(wholeNumber(1, 1000)),
-    flag("--after <entry>", "go on after this entry").argParser(parseCursor),
+    limitFlag(),
+    new Option("--after <entry>", "go on after this entry").argParser(parseCursor),
   ];
 }
 
 export function addOperationCommand(
   parent: Command,
-  { usage, operation, flags = [], columns, prepare, describe }: OperationCommand,
-  summaries: Summaries,
+  { usage, alias, operation, flags = [], columns, prepare, describe }: OperationCommand,
 ): void {
   const command = parent
     .command(usage, { isDefault: usage === "list" })
-    .description(summaries[operation].summary);
+    .description(operationTable[operation].summary);
 
+  if (alias) command.alias(alias);
   for (const option of flags) command.addOption(option);
 
   withNodeFlags(command).action(async () => {

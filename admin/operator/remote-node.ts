@@ -67,7 +67,11 @@ export class RemoteNode {
   }
 
   async post<Output>(path: string, body: unknown, headers: object = {}): Promise<Output> {
-    return this.#read(await this.#send(path, { ...posting(body, headers) }));
+    return this.#read(await this.#send(path, posting(body, headers)));
+  }
+
+  async ping(): Promise<void> {
+    await (await this.#send("/health", {})).bytes();
   }
 
   async get<Output>(path: string): Promise<Output> {

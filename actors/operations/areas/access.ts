@@ -23,12 +23,12 @@ import {
   query,
 } from "../operation.ts";
 
-interface Holder extends Named {
+export interface Holder extends Named {
   roles?: readonly string[];
   terminals?: readonly string[];
 }
 
-interface TokenSettings extends Holder {
+export interface TokenSettings extends Holder {
   expiresInMs?: number;
 }
 

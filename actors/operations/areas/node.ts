@@ -1,4 +1,5 @@
 import manifest from "../../../package.json" with { type: "json" };
+import type { GroupStatus } from "../../groups/service-group.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import { action, query } from "../operation.ts";
 
@@ -10,7 +11,8 @@ export interface NodeStatus {
   hasAccessRules: boolean;
   /** How many are running now. */
   transactions: number;
-  groups: { name: string; kind: string; state: string }[];
+  deadLetters: number;
+  groups: GroupStatus[];
 }
 
 export const nodeOperations = {
@@ -30,7 +32,7 @@ export const nodeOperations = {
   }),
 };
 
-function statusOf(monitor: Monitor): NodeStatus {
+async function statusOf(monitor: Monitor): Promise<NodeStatus> {
   const notServing = monitor.isStopping ? "stopping" : "starting";
 
   return {
@@ -40,10 +42,7 @@ function statusOf(monitor: Monitor): NodeStatus {
     startedAt: new Date(monitor.operations.startedAt),
     hasAccessRules: monitor.system.access !== undefined,
     transactions: monitor.transactions.running.size,
-    groups: Array.from(monitor.groups, ([name, { definition, state }]) => ({
-      name,
-      kind: definition.kind,
-      state,
-    })),
+    deadLetters: await monitor.mcf.operations.countDeadLetters(),
+    groups: Array.from(monitor.groups.values(), (group) => group.status()),
   };
 }

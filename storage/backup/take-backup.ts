@@ -1,0 +1,97 @@
+/**
+ * Copies a database while it commits, with no lock and whatever its store is.
+ *
+ * Invariants:
+ * - Every commit since the start is in the backup, after any page that was read before it. So a
+ *   replay in order gives each record's last value, and the state of one moment: the end.
+ * - The end mark is written only once that state is on disk.
+ */
+import type { Clock } from "../../protocol/clock.ts";
+import { encodeTrusted } from "../../protocol/codec/msgpack.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { ChangeSet } from "../changes/change-set.ts";
+import type { Database } from "../database.ts";
+import { type BatchItems, encodeBatch } from "../journal/batch.ts";
+import { FORMAT_VERSION } from "../store.ts";
+import { type Frame, writeFrames } from "./frames.ts";
+import { walk } from "./walk.ts";
+
+/** How much may be committed while the reader takes nothing. */
+const MAX_BACKLOG_BYTES = 256 << 20;
+
+export interface BackupHeader {
+  format: number;
+  /** Present if only one space was copied. */
+  space?: string;
+}
+
+export interface BackupEnd {
+  /** The moment whose state the backup holds. */
+  takenAt: Date;
+}
+
+/** Gives the bytes of a backup: of everything, or of one space. */
+export function takeBackup(
+  database: Database,
+  clock: Clock,
+  space?: string,
+): AsyncGenerator<Uint8Array> {
+  return writeFrames(framesOf(database, clock, space));
+}
+
+async function* framesOf(database: Database, clock: Clock, only?: string): AsyncGenerator<Frame> {
+  const backlog = new Backlog(database, only);
+
+  try {
+    const spaces = only === undefined ? await database.spaces() : [only];
+    const header: BackupHeader = { format: FORMAT_VERSION, space: only };
+    yield { kind: "header", body: encodeTrusted(header) };
+
+    for (const space of spaces) {
+      for await (const page of walk(database, space)) {
+        yield backlog.after(page.flatMap(({ key, value }) => [space, key, value]));
+      }
+    }
+
+    const last = backlog.after([]);
+    const end: BackupEnd = { takenAt: new Date(clock.now()) };
+
+    backlog.stop();
+    await database.synced();
+    yield last;
+    yield { kind: "end", body: encodeTrusted(end) };
+  } finally {
+    backlog.stop();
+  }
+}
+
+/** The commits that the backup does not hold yet. */
+class Backlog {
+  readonly stop: () => void;
+  #changes: ChangeSet | undefined = new ChangeSet();
+
+  constructor(database: Database, only: string | undefined) {
+    this.stop = database.watch((changes) => {
+      changes.forEach((space, key, value) => {
+        if (only === undefined || space === only) this.#changes?.set(space, key, value);
+      });
+      if ((this.#changes?.bytes ?? 0) <= MAX_BACKLOG_BYTES) return;
+
+      this.#changes = undefined;
+      this.stop();
+    });
+  }
+
+  /** Makes a batch of `items` and, after them, all that it holds. */
+  after(items: BatchItems): Frame {
+    if (!this.#changes) {
+      const message = "The backup fell too far behind the commits. Write it to a faster place.";
+      throw new SyncpointError("BACKUP_FAILED", message);
+    }
+
+    this.#changes.forEach((space, key, value) => void items.push(space, key, value));
+    this.#changes = new ChangeSet();
+
+    return { kind: "batch", body: encodeBatch(items) };
+  }
+}
