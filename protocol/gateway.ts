@@ -14,6 +14,8 @@ export interface Gateway {
   /** Hands a connection's pushes to `listener`, until the function returned is called. */
   listen(connection: string, listener: (body: Uint8Array) => void): () => void;
   submit(request: MessageRequest): Promise<Receipt>;
+  /** A result of the service or application as raw bytes, if its `output` is a record. */
+  bytesOf?(from: Responder, result: unknown): Uint8Array | undefined;
   readOutputs(request: OutputRequest): Promise<Output[]>;
   /** Removes every output of the terminal up to and including `sequence`. */
   acknowledge(terminal: string, sequence: number): Promise<void>;
@@ -43,6 +45,8 @@ export interface RemoteTransaction {
   /** Does nothing once it has ended. What the client does next fails with `error`. */
   rollback(error: Error): void;
 }
+
+export type Responder = { group: string; service: string } | { application: string };
 
 export interface CallRequest {
   group: string;

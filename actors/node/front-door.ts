@@ -1,5 +1,6 @@
 import { rootCallRules } from "../../protocol/call-settings.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { bytesOf } from "../../protocol/codec/binary-schema.ts";
 import type {
   BeginRequest,
   CallRequest,
@@ -9,6 +10,7 @@ import type {
   OutputRequest,
   Receipt,
   RemoteTransaction,
+  Responder,
 } from "../../protocol/gateway.ts";
 import { checkOptions } from "../../protocol/options.ts";
 import type { Pass } from "../access/pass.ts";
@@ -85,6 +87,16 @@ export class FrontDoor implements Gateway {
 
       return mcf.submit(this.#signed(request), this.#asker);
     });
+  }
+
+  bytesOf(from: Responder, result: unknown): Uint8Array | undefined {
+    const { system } = this.#monitor;
+    const { output } =
+      "application" in from
+        ? system.messaging.application(from.application, this.#asker)
+        : system.service(from.group, from.service, this.#asker);
+
+    return bytesOf(output, result);
   }
 
   readOutputs(request: OutputRequest): Promise<Output[]> {

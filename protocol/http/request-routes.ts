@@ -24,7 +24,9 @@ export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
         key: request.headers.get("idempotency-key") ?? undefined,
       });
 
-      return respond(request, decode(result));
+      return respond(request, decode(result), 200, (value) =>
+        gateway.bytesOf?.(c.req.param(), value),
+      );
     })
     .post("/mcf/:application", async (c) => {
       const request = c.req.raw;
@@ -41,7 +43,9 @@ export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
       });
 
       return receipt.type === "reply"
-        ? respond(request, decode(receipt.body))
+        ? respond(request, decode(receipt.body), 200, (value) =>
+            gateway.bytesOf?.(c.req.param(), value),
+          )
         : respond(request, { id: receipt.id }, 202);
     });
 }

@@ -5,11 +5,19 @@ import { SyncpointError } from "../errors/syncpoint-error.ts";
 import { BYTES_TYPE, JSON_TYPE, MSGPACK_TYPE, replyTypeOf } from "./media-type.ts";
 
 /** Answers with `value` in the type that the request asks for. */
-export function respond(request: Request, value: unknown, status = 200): Response {
+export function respond(
+  request: Request,
+  value: unknown,
+  status = 200,
+  toBytes?: (value: unknown) => Uint8Array | undefined,
+): Response {
   const type = replyTypeOf(request.headers);
 
   if (type === MSGPACK_TYPE) return response(encodeTrusted(value ?? null), type, status);
   if (type === BYTES_TYPE && value instanceof Uint8Array) return response(value, type, status);
+
+  const bytes = type === BYTES_TYPE ? toBytes?.(value) : undefined;
+  if (bytes) return response(bytes, type, status);
 
   // The work has committed, so a result that is not bytes goes out as JSON and is not refused.
   return response(stringifyJson(value), JSON_TYPE, status);
