@@ -4,6 +4,10 @@ export { parseXatmi, type XatmiInterface, type XatmiService } from "./c/parse-xa
 export type { Selection } from "./codec/plan.ts";
 export type { FieldValue, RecordValue } from "./codec/read.ts";
 export type { FormatOptions } from "./format.ts";
+export { toCHeader } from "./generate/c-header.ts";
+export { toCopybook } from "./generate/copybook.ts";
+export { toTypeScript } from "./generate/typescript.ts";
+export { toViews } from "./generate/view.ts";
 export type { Field, Layout } from "./layout.ts";
 export { type LoadOptions, loadRecord, parseRecord } from "./load-record.ts";
 export { parseLayouts, readLayouts } from "./parse-layouts.ts";

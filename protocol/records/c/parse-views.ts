@@ -134,7 +134,7 @@ function typeOf(
 /** The size of a `dec_t` is its bytes as a packed decimal, and its decimal places. */
 function decimalOf(size: Token): CType {
   const [bytes = "", places = "0"] = size.text.split(",");
-  const length = countFrom({ ...size, text: bytes }, "The size of a dec_t", 1, 19);
+  const length = countFrom({ ...size, text: bytes }, "The size of a dec_t", 1, 20);
   const digits = length * 2 - 1;
   const scale = countFrom({ ...size, text: places }, "The decimal places", 0, digits);
 

@@ -78,9 +78,10 @@ export const float: FieldCodec<FieldOf<"float">> = {
   },
 
   write(bytes, _field, format, value) {
-    if (typeof value !== "number" || !Number.isFinite(value)) return expected("a number", value);
+    const number = typeof value === "string" && /^[+-]?\.?\d/.test(value) ? Number(value) : value;
+    if (typeof number !== "number" || !Number.isFinite(number)) return expected("a number", value);
 
-    const bits = formOf(format).toBits(value, bytes.length);
+    const bits = formOf(format).toBits(number, bytes.length);
     if (bits === undefined) return new Misfit(`${show(value)} is out of the field's range`);
 
     store(bytes, isLittleEndian(format, true), bits);

@@ -60,10 +60,7 @@ export function writeInitial(
 
   if (!initial) return writeScalar(bytes, field, format, isTextual ? "" : 0);
 
-  if ("number" in initial) {
-    const value = field.type === "float" ? Number(initial.number) : initial.number;
-    return writeScalar(bytes, field, format, value);
-  }
+  if ("number" in initial) return writeScalar(bytes, field, format, initial.number);
 
   if ("text" in initial && !initial.repeat && field.type === "text") {
     return writeScalar(bytes, field, format, initial.text);
