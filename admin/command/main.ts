@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { declareBundle } from "../../actors/workers/origin.ts";
 import manifest from "../../package.json" with { type: "json" };
 import { addOperatorCommands } from "../operator/commands.ts";
+import { addRecord } from "../records/record-command.ts";
 import { addBuild } from "./build.ts";
 import type { BuiltIn } from "./load-system.ts";
 import { addMove } from "./move.ts";
@@ -28,6 +29,7 @@ export async function main(builtIn?: BuiltIn): Promise<void> {
   addStart(program, builtIn);
   if (!builtIn) addBuild(program);
   addMove(program);
+  addRecord(program);
   addOperatorCommands(program, builtIn);
 
   try {
