@@ -25,7 +25,7 @@ export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
       });
 
       return respond(request, decode(result), 200, (value) =>
-        gateway.bytesOf?.(c.req.param(), value),
+        c.env.visit.gateway.bytesOf?.(c.req.param(), value),
       );
     })
     .post("/mcf/:application", async (c) => {
@@ -44,7 +44,7 @@ export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
 
       return receipt.type === "reply"
         ? respond(request, decode(receipt.body), 200, (value) =>
-            gateway.bytesOf?.(c.req.param(), value),
+            c.env.visit.gateway.bytesOf?.(c.req.param(), value),
           )
         : respond(request, { id: receipt.id }, 202);
     });
