@@ -1,6 +1,6 @@
 import { rootCallRules } from "../../protocol/call-settings.ts";
-import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { bytesOf } from "../../protocol/codec/binary-schema.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type {
   BeginRequest,
   CallRequest,

@@ -163,13 +163,13 @@ export async function detectFraming(
     );
   }
 
-  // The only line end of a short file may be one that an editor put after its last record.
   const lineEnd = head.indexOf(LINE_FEED);
-  const isLine =
-    lineEnd >= 0 &&
-    (lineEnd <= layout.length + BYTE_ORDER_MARK.length + 1 || lineEnd < head.length - 1);
+  const firstLine = head[lineEnd - 1] === 0x0d ? lineEnd - 1 : lineEnd;
 
-  return isLine || head.subarray(0, 3).equals(BYTE_ORDER_MARK) ? lines : fixed;
+  // The only line end of a short file may be one that an editor put after its last record.
+  const isFixed = lineEnd < 0 || (lineEnd === head.length - 1 && firstLine % layout.length === 0);
+
+  return isFixed && !head.subarray(0, 3).equals(BYTE_ORDER_MARK) ? fixed : lines;
 }
 
 function refuseEbcdic({ isEbcdic }: Charset): void {
