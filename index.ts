@@ -1,4 +1,5 @@
 export * from "./actors/access/index.ts";
+export * from "./actors/cluster/index.ts";
 export type { Context } from "./actors/context/context.ts";
 export type {
   Group,

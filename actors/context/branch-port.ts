@@ -1,5 +1,6 @@
 import type { Caller } from "../../protocol/access/caller.ts";
 import type { Records } from "../../storage/records.ts";
+import { istCommands } from "../cluster/shared-tables/ist-commands.ts";
 import { messageCommands } from "../mcf/message-commands.ts";
 import { operationCommands } from "../operations/operation-commands.ts";
 import { resourceCommands } from "../resources/resources.ts";
@@ -12,6 +13,7 @@ import { transactionCommands } from "../transactions/transaction-commands.ts";
 /** What a `ctx` can ask of the monitor. Arguments and results are plain data. */
 const commands = {
   ...rpcCommands,
+  ...istCommands,
   ...messageCommands,
   ...delayCommands,
   ...operationCommands,

@@ -6,6 +6,7 @@ import {
   rules,
   withDefaults,
 } from "../../protocol/options.ts";
+import { type Partition, partitionRules } from "../cluster/routing/partition.ts";
 import type { Context } from "../context/context.ts";
 import {
   budgetRules,
@@ -46,6 +47,8 @@ export interface GroupOptions extends SchedulingOptions {
   internal?: boolean;
   /** `"worker"` runs each handler in a thread, which is terminated if it outlasts its time limit. */
   isolation?: "shared" | "worker";
+  /** Spreads it over nodes by a key. */
+  partition?: Partition;
   /** What follows when the group itself fails. An error in a handler is no such failure. */
   restart?: RestartPolicy | RestartOptions;
   /** Runs before the group serves, at each start and restart. */
@@ -55,7 +58,7 @@ export interface GroupOptions extends SchedulingOptions {
 }
 
 export interface GroupSettings
-  extends Pick<GroupOptions, "queueLimit" | "onStart" | "onStop">,
+  extends Pick<GroupOptions, "queueLimit" | "partition" | "onStart" | "onStop">,
     SchedulingOptions {
   /** What a SUP runs in each life. */
   program?: Handler;
@@ -86,6 +89,7 @@ export const groupRules: Rules<GroupOptions> = {
     expected: `${policyRule.expected}, or an object`,
     test: (value) => policyRule.test(value) || rules.object.test(value),
   },
+  partition: rules.object,
   onStart: rules.function,
   onStop: rules.function,
   ...schedulingRules,
@@ -109,6 +113,8 @@ export function defineGroup<H extends Handler>(
   checkName("a group", name);
   checkScheduling(name, options, concurrency);
   checkOptions(`"restart" of the group "${name}"`, restartOptions, restartRules);
+  if (rest.partition)
+    checkOptions(`"partition" of the group "${name}"`, rest.partition, partitionRules);
 
   const { policy = "permanent", ...given } = restartOptions;
   const budget = withDefaults(defaultBudget, given);

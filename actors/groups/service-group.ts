@@ -167,7 +167,19 @@ export class ServiceGroup implements Child {
     return branch.result;
   }
 
+  /** Why a new request would be refused now, if it would. */
+  refusal(service: string): SyncpointError | undefined {
+    try {
+      this.#checkOpen(service);
+      return void this.#scheduler.checkRoom();
+    } catch (error) {
+      return error as SyncpointError;
+    }
+  }
+
   async start(exit: Exit): Promise<void> {
+    if (this.#monitor.cluster?.hosts(this.definition.name) === false) return;
+
     await this.#control.load();
     if (this.#control.closures.of()?.kind === "givenUp")
       return this.#actor.send({ type: "abandon" });

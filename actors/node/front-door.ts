@@ -14,6 +14,7 @@ import type {
 } from "../../protocol/gateway.ts";
 import { checkOptions } from "../../protocol/options.ts";
 import type { Pass } from "../access/pass.ts";
+import type { Relay } from "../cluster/routing/relay.ts";
 import { ClientTransaction } from "../rpc/client-transaction.ts";
 import type { Asker } from "../system/lookup.ts";
 import type { Monitor } from "./monitor.ts";
@@ -56,6 +57,7 @@ export class FrontDoor implements Gateway {
 
       // A test must neither get the result of a real call, nor give its own to one.
       const signed = this.#signed(settings?.test ? { ...request, key: undefined } : request);
+      if (this.#relay) return this.#relay.call(signed);
 
       return monitor.idempotency.once(signed, handler.path, (transaction) => {
         transaction.lineage.isTest = settings?.test;
@@ -85,6 +87,8 @@ export class FrontDoor implements Gateway {
       this.#pass?.allowHandler(system.messaging.application(request.application, this.#asker));
       if (request.terminal !== undefined) this.#pass?.allowTerminal(request.terminal);
 
+      if (this.#relay?.staysHere(request) === false)
+        return this.#relay.submit(this.#signed(request));
       return mcf.submit(this.#signed(request), this.#asker);
     });
   }
@@ -126,6 +130,11 @@ export class FrontDoor implements Gateway {
   attach(terminal: string, onReplaced: () => void): () => void {
     this.#pass?.allowTerminal(terminal);
     return this.#monitor.mcf.attach(terminal, onReplaced);
+  }
+
+  /** What another node has passed on is not passed on again. */
+  get #relay(): Relay | undefined {
+    return this.#asker === "node" ? undefined : this.#monitor.cluster?.relay;
   }
 
   #signed<Request extends CallRequest | MessageRequest>(request: Request): Request {

@@ -9,6 +9,9 @@ import type { Store } from "../../storage/store.ts";
 import { Access } from "../access/access.ts";
 import { AuditLog } from "../access/audit-log.ts";
 import type { AccessSettings } from "../access/exposure.ts";
+import { Cluster } from "../cluster/cluster.ts";
+import type { Membership } from "../cluster/cluster-options.ts";
+import { notInCluster } from "../cluster/routing/not-in-cluster.ts";
 import { executorOf } from "../groups/executor-of.ts";
 import { type DeliveryOptions, ServiceGroup } from "../groups/service-group.ts";
 import { Connections } from "../mcf/connections/connections.ts";
@@ -34,6 +37,7 @@ export interface MonitorOptions {
   log: Log;
   executorOf?: typeof executorOf;
   access?: AccessSettings;
+  membership?: Membership;
 }
 
 /** A running system without its listener: the parts, wired together, and their start and stop. */
@@ -58,6 +62,8 @@ export class Monitor {
   readonly connections: Connections = new Connections(this);
   readonly resources: Resources = new Resources();
   readonly root: Supervisor;
+  /** Absent on a node that runs its whole system by itself. */
+  cluster: Cluster | undefined;
 
   readonly #stopped = Promise.withResolvers<Error | undefined>();
   #phase: "starting" | "serving" | "stopping" = "starting";
@@ -74,7 +80,7 @@ export class Monitor {
     const database = await Database.open(store, { clock, cacheBytes, checkpointBytes, onFailed });
     const monitor = new Monitor(options, database);
 
-    await monitor.#start();
+    await monitor.#start(options.membership);
 
     const stopWatching = clock.onJump?.(() => monitor.wake());
     void monitor.stopped.then(stopWatching);
@@ -132,10 +138,14 @@ export class Monitor {
   wake(): void {
     for (const process of this.mcf.processes) process.wake?.();
     this.mcf.wakeReaders();
+    this.cluster?.forwarder.wake();
   }
 
   /** The way of every call that a handler makes, within its transaction or outside it. */
   deliver(transaction: Transaction, call: Call, options: DeliveryOptions): Promise<Uint8Array> {
+    if (this.cluster) return this.cluster.deliver(transaction, call, options);
+    if (call.node !== undefined) throw notInCluster(call.node);
+
     const { group, service, body } = call;
     const handler = this.system.service(group, service, "handler");
 
@@ -185,13 +195,16 @@ export class Monitor {
     void this.stop();
   }
 
-  async #start(): Promise<void> {
+  async #start(membership: Membership | undefined): Promise<void> {
     try {
       await checkNotMoved(this.database);
       await this.decisions.open();
       await this.inDoubt.open();
       await this.resources.open(this);
       await this.tables.open();
+
+      this.cluster = await Cluster.of(this, membership);
+      await this.cluster?.open();
       await this.root.start((error) => this.fail(error as Error));
     } catch (error) {
       this.fail(error as Error);
@@ -219,6 +232,7 @@ export class Monitor {
     this.transactions.rollbackAll(stopping());
 
     this.decisions.close();
+    await this.cluster?.close(stopping());
     await this.resources.close();
     await this.database.close();
   }

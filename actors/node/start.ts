@@ -10,13 +10,14 @@ import { SqliteStore } from "../../storage/sqlite/sqlite-store.ts";
 import type { Store } from "../../storage/store.ts";
 import { type ExposureOptions, expose, exposureRules } from "../access/exposure.ts";
 import { FrontDesk } from "../access/front-desk.ts";
+import { type ClusterOptions, clusterRules, membershipOf } from "../cluster/cluster-options.ts";
 import { System } from "../system/system.ts";
 import { isHandlerThread, parkProgram } from "../workers/origin.ts";
 import { FrontDoor } from "./front-door.ts";
 import { Monitor } from "./monitor.ts";
 import { SyncpointNode } from "./node.ts";
 
-export interface StartOptions extends ExposureOptions {
+export interface StartOptions extends ExposureOptions, ClusterOptions {
   /** 7070 by default. With 0 a free one is chosen. */
   port?: number;
   /** 127.0.0.1 by default. */
@@ -25,8 +26,6 @@ export interface StartOptions extends ExposureOptions {
   data?: string;
   /** A `postgres://` URL, or a store, that keeps the data in place of the folder. */
   store?: string | Store;
-  /** The node's id. */
-  node?: string;
   /** Ends the wait of a standby. */
   signal?: AbortSignal;
   /** `false` gives up durability across a power cut. It is for tests. */
@@ -54,7 +53,7 @@ const startRules: Rules<StartOptions> = {
     test: (it) => rules.string.test(it) || rules.object.test(it),
   },
   signal: rules.object,
-  node: rules.name,
+  ...clusterRules,
   sync: rules.boolean,
   allowedHosts: strings,
   allowedOrigins: strings,
@@ -88,6 +87,7 @@ export async function start(system: System, options: StartOptions = {}): Promise
   const { allowedHosts = [], allowedOrigins = [] } = options;
   const { bodyBytes } = system.limits;
   const exposure = expose(system, host, options);
+  const membership = await membershipOf(options);
 
   // The port comes first, so that no handler runs on a node that then cannot listen.
   let fetch: Fetch = answerWhileStarting;
@@ -106,6 +106,7 @@ export async function start(system: System, options: StartOptions = {}): Promise
       store,
       clock,
       log,
+      membership,
       access: exposure.settings,
       executorOf: options.executorOf,
     });

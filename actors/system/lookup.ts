@@ -1,8 +1,8 @@
 import type { ErrorCode } from "../../protocol/errors/error-codes.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 
-/** Who looks a name up: a client on the wire, the program that started the node, or a handler. */
-export type Asker = "client" | "host" | "handler";
+/** Who looks a name up: a client on the wire, the program that started the node, a handler, or another node. */
+export type Asker = "client" | "host" | "handler" | "node";
 
 /** A handler's wrong name is a fault of the system, so its client gets a 500 and not a 404. */
 export function unknownName(code: ErrorCode, what: string, asker: Asker): SyncpointError {

@@ -5,6 +5,7 @@ import { checkOptions, type Rules, rules, withDefaults } from "../../protocol/op
 import { Table } from "../../storage/tables/table.ts";
 import type { AccessOptions } from "../access/access-options.ts";
 import { Policy } from "../access/policy.ts";
+import { Ist } from "../cluster/shared-tables/ist.ts";
 import { type Group, isGroup } from "../groups/group-definition.ts";
 import type { Handler } from "../groups/handler-definition.ts";
 import {
@@ -27,7 +28,7 @@ export interface SystemOptions<Groups extends readonly Group[] = readonly Group[
   extends MessagingOptions {
   /** They start in this order. */
   groups: Groups;
-  tables?: readonly Table[];
+  tables?: readonly (Table | Ist)[];
   connections?: readonly ConnectionDefinition[];
   pages?: Pages;
   /** Outside databases that commit with the system. */
@@ -40,7 +41,10 @@ export interface SystemOptions<Groups extends readonly Group[] = readonly Group[
 
 const systemRules: Rules<SystemOptions> = {
   groups: rules.required(rules.listOf("what spp() and mhp() return", isGroup)),
-  tables: rules.listOf("what tam(), dam() and counter() return", (table) => table instanceof Table),
+  tables: rules.listOf(
+    "what tam(), dam(), counter() and ist() return",
+    (it) => it instanceof Table || it instanceof Ist,
+  ),
   ...messagingRules,
   connections: connectionsRule,
   pages: pagesRule,
@@ -54,6 +58,7 @@ const systemRules: Rules<SystemOptions> = {
 export class System<Groups extends readonly Group[] = readonly Group[]> {
   readonly groups: Groups;
   readonly tables: readonly Table[];
+  readonly sharedTables: readonly Ist[];
   readonly pages: Pages | undefined;
   readonly resources: readonly Resource[];
   readonly supervisors: readonly SupervisorDefinition[];
@@ -68,8 +73,11 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
     checkOptions<SystemOptions>("The system", options, systemRules);
     checkOptions("The system's limits", options.limits ?? {}, limitRules);
 
+    const tables = [...indexByName("tables", options.tables ?? []).values()];
+
     this.groups = options.groups;
-    this.tables = options.tables ?? [];
+    this.tables = tables.filter((table) => table instanceof Table);
+    this.sharedTables = tables.filter((table) => table instanceof Ist);
     this.pages = options.pages;
     this.resources = [...indexByName("resources", options.resources ?? []).values()];
     this.supervisors = options.supervisors ?? [];

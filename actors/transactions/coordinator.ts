@@ -2,8 +2,10 @@ import type { Awaitable } from "../../protocol/awaitable.ts";
 import type { Monitor } from "../node/monitor.ts";
 import { type Lineage, Transaction } from "./transaction.ts";
 
+const AGE_STEP = 2 ** -8;
+
 /** An outside call counts as just older than its caller, whose rollback alone ends a deadlock of both. */
-const SENIORITY = 2 ** -10;
+const SENIORITY = 2 ** -14;
 
 export type RunOptions = Pick<Lineage, "isPastRerun" | "patron" | "isTest" | "calledBy" | "peer">;
 
@@ -11,7 +13,7 @@ export type RunOptions = Pick<Lineage, "isPastRerun" | "patron" | "isTest" | "ca
 export class Coordinator {
   readonly #monitor: Monitor;
   readonly #running = new Set<Transaction>();
-  #ages = 0;
+  #lastAge = 0;
 
   constructor(monitor: Monitor) {
     this.#monitor = monitor;
@@ -21,8 +23,10 @@ export class Coordinator {
     return this.#running;
   }
 
-  nextAge(): number {
-    return ++this.#ages;
+  /** Ages follow the clock's `elapsed`, so that a transaction from another node can be given one. */
+  nextAge(now: number = this.#monitor.clock.elapsed()): number {
+    this.#lastAge = Math.max(this.#lastAge + AGE_STEP, now);
+    return this.#lastAge;
   }
 
   /**
@@ -30,8 +34,9 @@ export class Coordinator {
    * On return the commit is visible, but not yet synced.
    */
   async run<T>(work: (transaction: Transaction) => Awaitable<T>, options?: RunOptions): Promise<T> {
-    const age = options?.patron ? options.patron.age - SENIORITY : this.nextAge();
-    const lineage: Lineage = { age, startedAt: this.#monitor.clock.elapsed(), ...options };
+    const startedAt = this.#monitor.clock.elapsed();
+    const age = options?.patron ? options.patron.age - SENIORITY : this.nextAge(startedAt);
+    const lineage: Lineage = { age, startedAt, ...options };
 
     for (;;) {
       const transaction = new Transaction(this.#monitor, lineage);

@@ -66,6 +66,8 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   onPartialCommit: ((transaction: Transaction) => Awaitable<void>) | undefined;
   /** On whose behalf it runs. Whoever begins it says so, before its first branch. */
   caller: Caller | undefined;
+  /** Told of each wait, if the transaction spans nodes. */
+  onWait: (() => void) | undefined;
 
   readonly #steps: (() => Awaitable<void>)[] = [];
   readonly #effects: (() => void)[] = [];
@@ -101,6 +103,10 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   /** Whether its commit changes anything. The steps before the commit may still add to it. */
   get hasChanges(): boolean {
     return !this.writes.isEmpty || (this.#twoPhase?.hasWritten ?? false);
+  }
+
+  get mayHaveChanges(): boolean {
+    return this.hasChanges || this.#steps.length > 0;
   }
 
   get database(): Database {
@@ -256,6 +262,7 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
 
   addWait(wait: Wait): void {
     this.waits.add(wait);
+    this.onWait?.();
   }
 
   removeWait(wait: Wait): void {

@@ -6,6 +6,7 @@ import type { System } from "../../actors/system/system.ts";
 import { consoleLog } from "../../protocol/log.ts";
 import { shown } from "../../storage/postgres/driver.ts";
 import { banner } from "./banner.ts";
+import { addClusterFlags, clusterOf } from "./cluster-flags.ts";
 import { addExposureFlags, exposureOf } from "./exposure-flags.ts";
 import { flag, list, nonEmpty, wholeNumber } from "./flags.ts";
 import { type BuiltIn, loadSystem } from "./load-system.ts";
@@ -35,12 +36,13 @@ export function addStart(program: Command, builtIn: BuiltIn | undefined): void {
       flag("--allowed-origins <origins>", "origins whose pages may use the node").argParser(list),
     );
 
+  addClusterFlags(command);
   addExposureFlags(command);
   if (!builtIn) command.argument("<app>", "the file whose default export is the system");
 
   command.action(async () => {
     const system = await loadSystem(builtIn ?? (command.args[0] as string));
-    await serveUntilStopped(system, exposureOf(command.opts<StartFlags>()));
+    await serveUntilStopped(system, exposureOf(clusterOf(command, command.opts<StartFlags>())));
   });
 }
 

@@ -1,0 +1,91 @@
+import { readFileSync } from "node:fs";
+import type { NodeConnectionOptions } from "@nats-io/transport-node";
+import { messageOf, SyncpointError } from "../errors/syncpoint-error.ts";
+import { type Rules, rules } from "../options.ts";
+
+export interface NatsOptions {
+  /** One or more, with commas between. Each may hold `user:password@` or `token@`. */
+  url: string;
+  /** Keeps clusters apart that share a NATS account. `syncpoint` by default. */
+  cluster?: string;
+  /** The path of a `.creds` file, or of a file with an NKey seed. */
+  credentials?: string;
+  /** The path of the certificate that signed the server's. It turns TLS on, as does `tls://`. */
+  ca?: string;
+  /** The paths of this node's own certificate and key, if the server asks for them. */
+  cert?: string;
+  key?: string;
+}
+
+export const natsRules: Rules<NatsOptions> = {
+  url: rules.required(rules.string),
+  cluster: rules.name,
+  credentials: rules.string,
+  ca: rules.string,
+  cert: rules.string,
+  key: rules.string,
+};
+
+export type NatsClient = typeof import("@nats-io/transport-node");
+
+export function cannotJoin(reason: string, cause?: unknown): SyncpointError {
+  return new SyncpointError("CANNOT_JOIN", `Cannot join the cluster: ${reason}.`, { cause });
+}
+
+export function connectionOptions(client: NatsClient, options: NatsOptions): NodeConnectionOptions {
+  const urls = options.url.split(",").map(parseUrl);
+  const [ca, cert, key, credentials] = [
+    options.ca,
+    options.cert,
+    options.key,
+    options.credentials,
+  ].map(readText);
+
+  if ((cert === undefined) !== (key === undefined)) {
+    throw cannotJoin("a certificate and its key must be given together");
+  }
+
+  const isSecure = ca || cert || urls.some(({ protocol }) => protocol === "tls:");
+
+  return {
+    servers: urls.map(({ host }) => host),
+    ...(isSecure && { tls: { ca, cert, key } }),
+    ...loginOf(urls),
+    ...(credentials !== undefined && { authenticator: authenticatorOf(client, credentials) }),
+  };
+}
+
+function parseUrl(text: string): URL {
+  const url = URL.parse(text.includes("://") ? text.trim() : `nats://${text.trim()}`);
+  if (url?.hostname && ["nats:", "tls:"].includes(url.protocol)) return url;
+
+  // The text is not repeated, since it may hold a password.
+  throw cannotJoin("the address of NATS must look like nats://host:4222 or tls://host:4222");
+}
+
+function loginOf(urls: URL[]): NodeConnectionOptions {
+  const url = urls.find(({ username }) => username !== "");
+  if (!url) return {};
+
+  const [user, pass] = [url.username, url.password].map(decodeURIComponent);
+  return pass ? { user, pass } : { token: user };
+}
+
+function authenticatorOf(client: NatsClient, text: string): NodeConnectionOptions["authenticator"] {
+  const encoder = new TextEncoder();
+
+  if (text.includes("BEGIN NATS USER JWT"))
+    return client.credsAuthenticator(encoder.encode(`${text}\n`));
+  if (/^SU[A-Z2-7]{56}$/.test(text)) return client.nkeyAuthenticator(encoder.encode(text));
+
+  throw cannotJoin("the credentials are neither a .creds file nor an NKey seed");
+}
+
+function readText(path: string | undefined): string | undefined {
+  try {
+    // Trimming also drops a byte order mark.
+    return path && readFileSync(path, "utf8").replaceAll("\r\n", "\n").trim();
+  } catch (error) {
+    throw cannotJoin(messageOf(error), error);
+  }
+}
