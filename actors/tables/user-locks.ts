@@ -9,7 +9,7 @@ import type { Branch } from "../transactions/branch.ts";
 /** All user locks share a space, since the lock table keeps an entry for each space for good. */
 const SPACE = "user locks";
 
-interface Wanted {
+export interface Wanted {
   resource: string;
   mode: LockMode;
 }

@@ -11,8 +11,8 @@ import { decodeMagnitude, encodeMagnitude, mirror } from "./magnitude.ts";
 
 export type Key = string | number | bigint | Uint8Array | readonly Key[];
 
-/** It leaves room for the names of node and space in an entry of a PostgreSQL index. */
-export const MAX_KEY_BYTES = 2048;
+/** Two keys, as an index joins them, must fit in one entry of a PostgreSQL index. */
+export const MAX_KEY_BYTES = 1024;
 const MAX_KEY_DEPTH = 8;
 
 const NEGATIVE_NUMBER = "M";

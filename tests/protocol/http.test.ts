@@ -1,31 +1,10 @@
 import { describe, expect, test } from "bun:test";
 import { connect } from "node:net";
-import { mhp, service, spp, terminal } from "syncpoint";
-import { z } from "zod";
+import { join } from "node:path";
 import { decode, encode } from "../../protocol/codec/msgpack.ts";
-import { startNode } from "../support/nodes.ts";
+import { serveFile } from "../support/nodes.ts";
 
-const system = {
-  terminals: [terminal("out")],
-  groups: [
-    spp("app", {
-      services: {
-        echo: (body) => body,
-        nothing() {},
-        lost: (_, ctx) => ctx.call("nowhere", "echo"),
-        checked: service({
-          input: z.object({ count: z.int() }),
-          output: z.int().max(9),
-          handler: ({ count }) => count,
-        }),
-      },
-    }),
-    spp("secret", { internal: true, services: { echo: (body) => body } }),
-    mhp("desk", {
-      applications: { say: { type: "noans", handler: (body, ctx) => ctx.send("out", body) } },
-    }),
-  ],
-};
+const serve = () => serveFile(join(import.meta.dirname, "http-system.ts"));
 
 const JSON_TYPE = { "Content-Type": "application/json" };
 const MSGPACK = { "Content-Type": "application/msgpack" };
@@ -117,7 +96,7 @@ describe("bad input", () => {
     ],
     ["the wrong method", echo, {}, 405, "takes POST"],
   ])("%s is refused by name, and the node serves on", async (_, path, init, status, cause) => {
-    const { request, post, outputs } = await startNode(system);
+    const { request, post, outputs } = await serve();
     const answer = await request(path, init);
 
     expect(answer).toMatchObject({
@@ -130,14 +109,14 @@ describe("bad input", () => {
   });
 
   test("a body shorter than its Content-Length changes nothing", async () => {
-    const { node, outputs } = await startNode(system);
-    const socket = connect(Number(new URL(node.url).port), "127.0.0.1");
+    const { url, post, outputs } = await serve();
+    const socket = connect(Number(new URL(url).port), "127.0.0.1");
 
     socket.end(
       "POST /mcf/say HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nContent-Length: 9\r\n\r\n12",
     );
     await new Promise((resolve) => socket.resume().on("close", resolve));
-    await node.send("say", "whole");
+    await post("/mcf/say", "whole");
 
     expect(await outputs("out", "waitMs=9999")).toEqual([{ sequence: 1, body: "whole" }]);
   });
@@ -145,15 +124,15 @@ describe("bad input", () => {
 
 describe("ordinary input", () => {
   test("JSON may have a byte-order mark and a charset", async () => {
-    const { request } = await startNode(system);
+    const { request } = await serve();
     const init = post('\ufeff{"a":1}', { "Content-Type": "Application/JSON; charset=utf-8" });
 
     expect((await request("/rpc/app/echo", init)).body).toEqual({ a: 1 });
   });
 
   test("the reply follows Accept, and else the request's type", async () => {
-    const { node } = await startNode(system);
-    const echo = (body, headers) => fetch(`${node.url}/rpc/app/echo`, post(body, headers));
+    const { url } = await serve();
+    const echo = (body, headers) => fetch(`${url}/rpc/app/echo`, post(body, headers));
     const value = { at: new Date(5), big: 2n ** 70n };
 
     expect(decode(await (await echo(encode(value), MSGPACK)).bytes())).toEqual(value);
@@ -166,7 +145,7 @@ describe("ordinary input", () => {
   });
 
   test("no result is null, and the node says that it is alive and ready", async () => {
-    const { post, request } = await startNode(system);
+    const { post, request } = await serve();
 
     expect(await post("/rpc/app/nothing")).toMatchObject({ status: 200, body: null });
     expect([(await request("/health")).status, (await request("/ready")).status]).toEqual([

@@ -48,7 +48,7 @@ export function conformsAsStore(newPlace) {
       "é",
       "\uffff",
       "😀",
-      "😀".repeat(250),
+      "😀".repeat(140),
       bytes(0),
       [],
       ["a", 1],

@@ -2,6 +2,8 @@ import { defineSystem, start } from "syncpoint";
 import { ManualClock } from "../../actors/testing/manual-clock.ts";
 import { MemoryStore } from "../../storage/memory/memory-store.ts";
 import { afterTest } from "./cleanup.ts";
+import { temporaryFolder } from "./folders.ts";
+import { IS_DENO_TESTED, launch, SYNCPOINT } from "./processes.ts";
 
 /**
  * Starts a system, or the options of one, for the current test: on a free port, with a manual
@@ -23,8 +25,21 @@ export async function startNode(system, options = {}) {
     await stopping;
   });
 
+  return { node, clock, store, logs, ...overHttp(node.url) };
+}
+
+/** Serves the system that `file` exports: here, or as a process when Deno is under test. */
+export async function serveFile(file) {
+  const { url } = IS_DENO_TESTED
+    ? await launch([...SYNCPOINT, "start", file, "--port", "0", "--data", temporaryFolder()])
+    : (await startNode((await import(file)).default)).node;
+
+  return { url, ...overHttp(url) };
+}
+
+export function overHttp(url) {
   const request = async (path, init) => {
-    const response = await fetch(node.url + path, init);
+    const response = await fetch(url + path, init);
     const text = await response.text();
 
     return {
@@ -44,5 +59,5 @@ export async function startNode(system, options = {}) {
   const outputs = async (terminal, query = "limit=1000") =>
     (await request(`/terminals/${terminal}/messages?${query}`)).body.messages;
 
-  return { node, clock, store, logs, request, post, outputs };
+  return { request, post, outputs };
 }

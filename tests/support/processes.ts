@@ -2,7 +2,13 @@ import { join } from "node:path";
 import { afterTest } from "./cleanup.ts";
 import { ROOT } from "./folders.ts";
 
-export const SYNCPOINT = [process.execPath, join(ROOT, "admin/bin.ts")];
+export const UNDER_DENO = ["deno", "run", "-A", "--quiet", join(ROOT, "admin/bin.ts")];
+export const IS_DENO_TESTED = process.env.SYNCPOINT_RUNTIME === "deno";
+
+/** The command. With SYNCPOINT_RUNTIME=deno it runs under Deno. */
+export const SYNCPOINT = IS_DENO_TESTED
+  ? UNDER_DENO
+  : [process.execPath, join(ROOT, "admin/bin.ts")];
 export const BANK = join(ROOT, "examples/bank/app.ts");
 
 export function spawn(command, { env, ...options } = {}) {
