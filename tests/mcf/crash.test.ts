@@ -89,3 +89,28 @@ describe.each(["shared", "worker"])("through SIGKILL, with %s isolation,", (isol
     expect(await read("loud")).toEqual([{ sequence: 1, body: "PART" }]);
   });
 });
+
+test("holds, shutdowns and dead letters outlast SIGKILL", async () => {
+  const { post, crash, read } = await startDepot("shared");
+  const admin = async (name, input) => (await post("/rpc/office/admin", [name, input])).body;
+
+  await admin("applications.stop", { name: "ring", side: "schedule" });
+  const { id } = (await post("/mcf/ring", 1)).body;
+  await until(async () => (await admin("dead-letters.list", {})).length > 0);
+
+  await admin("applications.release", { name: "ring" });
+  await admin("application-groups.hold", { name: "depot", side: "input" });
+  await admin("terminals.stop", { name: "pos" });
+  await post("/mcf/ring", 2);
+  await crash();
+
+  expect((await post("/mcf/ring", 4, { "Syncpoint-Terminal": "pos" })).status).toBe(503);
+  expect(await admin("dead-letters.list", {})).toMatchObject([{ id, event: "ERREVT2", body: 1 }]);
+
+  await admin("dead-letters.replay", { id });
+  expect(await read("rings", "waitMs=50")).toEqual([]);
+  await admin("application-groups.release", { name: "depot" });
+
+  await read("rings", "after=1&waitMs=10000");
+  expect((await read("rings")).map(({ body }) => body).sort()).toEqual([1, 2]);
+});

@@ -129,6 +129,7 @@ describe("a timer", () => {
     ["note", { delayMs: 1e300 }, "DCMCFRTN_72016"],
     ["note", { at: new Date(Number.NaN) }, "DCMCFRTN_72016"],
     ["note", { at: 1, delayMs: 1 }, "DCMCFRTN_72016"],
+    ["note", { id: "é".repeat(257) }, "DCMCFRTN_72016"],
     ["note", { id: "" }, "DCMCFRTN_72016"],
     ["note", { terminal: "nowhere" }, "DCMCFRTN_71008"],
     ["missing", {}, "DCMCFRTN_72001"],

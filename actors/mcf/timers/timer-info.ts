@@ -3,7 +3,10 @@ import { decode } from "../../../protocol/codec/msgpack.ts";
 import type { Rule } from "../../../protocol/options.ts";
 import type { Waiting } from "./timers.ts";
 
-const MAX_ID_LENGTH = 512;
+/** The id is part of a key, which has a limit of its own. */
+const MAX_ID_BYTES = 512;
+
+const utf8 = new TextEncoder();
 
 /** A timer that is waiting. */
 export interface TimerInfo {
@@ -24,9 +27,12 @@ export type TimerVerdict = "keep" | "fire" | "drop" | { fire: string };
 export type TimerExit = (timer: TimerInfo & { isOverdue: boolean }) => Awaitable<TimerVerdict>;
 
 export const timerIdRule: Rule = {
-  expected: `a string of 1 to ${MAX_ID_LENGTH} characters`,
+  expected: `a string of 1 to ${MAX_ID_BYTES} bytes`,
   test: (id) =>
-    typeof id === "string" && id.length > 0 && id.length <= MAX_ID_LENGTH && id.isWellFormed(),
+    typeof id === "string" &&
+    id !== "" &&
+    id.isWellFormed() &&
+    utf8.encode(id).length <= MAX_ID_BYTES,
 };
 
 /** The ids of `ctx.enqueue` are system-wide. */
