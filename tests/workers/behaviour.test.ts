@@ -125,6 +125,14 @@ describe.each(["shared", "worker"])("a handler with isolation %s", (isolation) =
     expect(await call("committed")).toEqual([false]);
   });
 
+  test("retries itself, and makes calls that it does not wait for, to its own group", async () => {
+    const { call } = await begin();
+
+    expect(await call("stubborn")).toBe(3);
+    expect(await call("fanOut")).toEqual([true, 1, 2]);
+    expect(await call("read", "notified")).toBe(true);
+  });
+
   test("cannot use a ctx after its end", async () => {
     const { call } = await begin();
 
