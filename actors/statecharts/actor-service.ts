@@ -2,8 +2,8 @@ import type { StandardSchemaV1 } from "@standard-schema/spec";
 import type { AnyActorLogic, InputFrom, OutputFrom } from "xstate";
 import type { Clock } from "../../protocol/clock.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { scopeOf } from "../context/branch-context.ts";
 import type { Context } from "../context/context.ts";
-import { scopeOf } from "../context/scope-of.ts";
 import type { ServiceOptions } from "../rpc/spp.ts";
 import { Episode } from "./episode.ts";
 

@@ -1,7 +1,7 @@
 import { MessageChannel, Worker } from "node:worker_threads";
 import { type Actor, createActor, type StateValueFrom } from "xstate";
+import { scopeOf } from "../context/branch-context.ts";
 import type { BranchPort } from "../context/branch-port.ts";
-import { scopeOf } from "../context/scope-of.ts";
 import type { Delivery } from "../groups/executor.ts";
 import type { Group } from "../groups/group-definition.ts";
 import type { Monitor } from "../node/monitor.ts";
