@@ -1,3 +1,4 @@
+import { forwardOutput, nodeFor } from "../cluster/forwarding/divert.ts";
 import type { Branch } from "../transactions/branch.ts";
 import type { Transaction } from "../transactions/transaction.ts";
 import type { ApplicationInfo } from "./control/status.ts";
@@ -11,6 +12,7 @@ interface Send {
   terminal: string;
   body: Uint8Array;
   priority?: boolean;
+  node?: string;
 }
 
 interface Enqueue {
@@ -18,6 +20,7 @@ interface Enqueue {
   application: string;
   body: Uint8Array;
   terminal: string | undefined;
+  node?: string;
 }
 
 interface SetTimer extends Enqueue {
@@ -104,10 +107,16 @@ function runApart<T>(
 }
 
 function messageOf({ monitor, caller }: Transaction, args: Enqueue): Message {
-  return newMessage({ ...args, caller }, monitor.clock, args.messageId);
+  const message = newMessage({ ...args, caller }, monitor.clock, args.messageId);
+  const node = nodeFor(monitor, args);
+
+  return node === undefined ? message : { ...message, node };
 }
 
-function sendAtCommit(transaction: Transaction, { terminal, body, priority }: Send): void {
+function sendAtCommit(transaction: Transaction, output: Send): void {
+  const { terminal, body, priority } = output;
+  if (output.node !== undefined && forwardOutput(transaction, output)) return;
+
   transaction.beforeCommit(async () => {
     await transaction.monitor.mcf.outputs.append(transaction, terminal, body, priority);
   }, body.length);

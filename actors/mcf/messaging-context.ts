@@ -6,6 +6,8 @@ import { TimerContext } from "./timers/timer-context.ts";
 export interface OutputOptions {
   /** Puts it before the ordinary outputs that have not been handed out. */
   priority?: boolean;
+  /** The node whose terminal is meant. It gets the output once, even if it is down now. */
+  node?: string;
 }
 
 export interface ExchangeOptions {
@@ -13,7 +15,7 @@ export interface ExchangeOptions {
   timeoutMs?: number;
 }
 
-const outputRules: Rules<OutputOptions> = { priority: rules.boolean };
+const outputRules: Rules<OutputOptions> = { priority: rules.boolean, node: rules.name };
 const exchangeRules: Rules<ExchangeOptions> = { timeoutMs: rules.timeLimit };
 
 /** The layer of `ctx` that talks to terminals. */
@@ -45,8 +47,7 @@ export class MessagingContext extends TimerContext {
     scope.checkOpen();
     if (options !== undefined) checkOptions("ctx.send", options, outputRules, "DCMCFRTN_72016");
 
-    const priority = options?.priority;
-    scope.port.perform("send", { terminal, body: this.#output(terminal, body), priority });
+    scope.port.perform("send", { ...options, terminal, body: this.#output(terminal, body) });
   }
 
   /**
@@ -62,7 +63,7 @@ export class MessagingContext extends TimerContext {
       checkOptions("ctx.resend", options, outputRules, "DCMCFRTN_72016");
       scope.system.messaging.terminal(terminal, "handler");
 
-      return scope.port.perform("resend", { terminal, sequence, priority: options.priority });
+      return scope.port.perform("resend", { ...options, terminal, sequence });
     });
   }
 

@@ -12,6 +12,7 @@
  */
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { Collection } from "../../../storage/collection.ts";
+import { forwardMessage, isForAnotherNode } from "../../cluster/forwarding/divert.ts";
 import { Alarms } from "../../node/alarms.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
@@ -62,6 +63,8 @@ export class InputQueues {
   /** Takes a new message, or throws if there is no room for it. */
   async accept(transaction: Transaction, message: Message): Promise<void> {
     checkMovable(transaction, message);
+    if (isForAnotherNode(this.#monitor, message)) return forwardMessage(transaction, message);
+
     await this.reserve(transaction, message.application);
 
     const stored = this.#isInMemory(message.application)
@@ -91,6 +94,11 @@ export class InputQueues {
 
   /** Puts a message that has its place reserved in line. */
   async admit(transaction: Transaction, given: Message): Promise<void> {
+    if (isForAnotherNode(this.#monitor, given)) {
+      await this.unreserve(transaction, given.application);
+      return forwardMessage(transaction, given);
+    }
+
     const { records } = transaction;
     const { terminal } = given;
     const isHeld = this.#monitor.mcf.controls.inputOf(given) === "held";

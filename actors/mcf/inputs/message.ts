@@ -17,6 +17,8 @@ export interface Message {
   attempt: number;
   /** On whose behalf it is handled. */
   caller?: Caller;
+  /** The node that is to handle it, if only one will do. */
+  node?: string;
   /** The key of the timer through which it can still be cancelled. */
   timer?: string;
   /** It reports an error event, so its own failure raises none. */

@@ -1,4 +1,5 @@
 import { Collection } from "../../../storage/collection.ts";
+import { isForAnotherNode } from "../../cluster/forwarding/divert.ts";
 import { Alarms } from "../../node/alarms.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Child, Exit } from "../../supervision/child.ts";
@@ -84,6 +85,9 @@ export class Schedules implements Child {
     const schedule = system.messaging.schedules.get(name) as ScheduleDefinition;
     const { application, body } = schedule;
     const message = newMessage({ application, body }, clock);
+
+    // The nodes that host the application run the schedule themselves.
+    if (isForAnotherNode(this.#monitor, message)) return this.#planNext(transaction, schedule);
 
     try {
       if (mcf.controls.inputOf(message) === "shutDown") {

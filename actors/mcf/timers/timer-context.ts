@@ -14,6 +14,8 @@ export interface EnqueueOptions {
   id?: string;
   /** Makes it a message of this terminal, which takes its turn among the others when it is due. */
   terminal?: string;
+  /** The node that is to handle it. It gets the message once, even if it is down now. */
+  node?: string;
 }
 
 export interface UserTimerOptions {
@@ -38,6 +40,7 @@ const enqueueRules: Rules<EnqueueOptions> = {
   },
   id: timerIdRule,
   terminal: rules.string,
+  node: rules.name,
 };
 
 const ownerRules: Rules<Pick<UserTimerOptions, "terminal">> = { terminal: rules.string };
@@ -62,14 +65,14 @@ export class TimerContext extends CallingContext {
     scope.checkOpen();
     checkOptions("ctx.enqueue", options, enqueueRules, "DCMCFRTN_72016");
 
-    const { delayMs, at, id, terminal } = options;
+    const { delayMs, at, id, terminal, node } = options;
     const isDelayed = delayMs !== undefined || at !== undefined;
 
     if (delayMs !== undefined && at !== undefined) {
       throw new SyncpointError("DCMCFRTN_72016", 'ctx.enqueue takes "delayMs" or "at", not both.');
     }
 
-    const message = this.#message(application, body, terminal, isDelayed);
+    const message = { ...this.#message(application, body, terminal, isDelayed), node };
 
     if (isDelayed || id !== undefined) {
       const key = timerKey(id ?? message.messageId);
