@@ -8,14 +8,14 @@ import { type Message, newMessage } from "./inputs/message.ts";
 import { editOutput } from "./terminals/edit-exits.ts";
 import type { Exchange } from "./terminals/exchanges.ts";
 
-interface Send {
+export interface Send {
   terminal: string;
   body: Uint8Array;
   priority?: boolean;
   node?: string;
 }
 
-interface Enqueue {
+export interface Enqueue {
   messageId: string;
   application: string;
   body: Uint8Array;
@@ -23,7 +23,7 @@ interface Enqueue {
   node?: string;
 }
 
-interface SetTimer extends Enqueue {
+export interface SetTimer extends Enqueue {
   key: string;
   delayMs: number | undefined;
   at?: number;
