@@ -164,6 +164,14 @@ export async function detectFraming(
   }
 
   const lineEnd = head.indexOf(LINE_FEED);
+
+  if (lineEnd < 0 && head[layout.length] === 0x0d) {
+    throw dataError(
+      reader.name,
+      "Its lines end in CR alone. Save it with LF or CRLF, or say --framing fixed.",
+    );
+  }
+
   const firstLine = head[lineEnd - 1] === 0x0d ? lineEnd - 1 : lineEnd;
 
   // The only line end of a short file may be one that an editor put after its last record.

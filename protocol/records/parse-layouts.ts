@@ -21,7 +21,7 @@ const parsers: Record<Language, (source: Source, options: ParseOptions) => Layou
 /** What a line of each language may start with, and of no other. */
 const signs: [Language, RegExp][] = [
   ["view", /^[ \t]*VIEW[ \t]+\w+[ \t]*([#$].*)?$/im],
-  ["xatmi", /^[ \t]*(X_COMMON|X_C_TYPE|service|called_servers)\s+\w*\s*[{(=]/m],
+  ["xatmi", /^[ \t]*(X_COMMON|X_C_TYPE|service|called_servers)(\s+\w+)?\s*[{(=]/m],
   ["c", /^[ \t]*((typedef|static|const)\s+)?(struct|union)\b[\w\s]{0,200}\{/m],
 ];
 

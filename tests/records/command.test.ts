@@ -92,6 +92,7 @@ test.each([
   ["decode item.cpy data", "a 01b", 1, "data, byte 4: The file ends 1 bytes into a record"],
   ["decode item.cpy data", "a 01\nb 023\n", 1, "data, byte 5: This line is longer"],
   ["decode item.cpy data --encoding cp037", "a 01", 1, "No record is a valid ITEM"],
+  ["decode item.cpy data", "a 01\rb 02\r", 1, "Its lines end in CR alone"],
   ["decode item.cpy none", "", 1, "Cannot read none: there is no such file"],
   ["encode item.cpy data", "{\n", 1, "data:1: Expected one JSON object to a line"],
   ["layout data", "01 A PIC Q.", 1, "data:1:10: The picture Q"],

@@ -222,6 +222,10 @@ test.each([
   ["01 R.\n 05 A PIC X OCCURS 99999999.", "2:20: OCCURS must be"],
   ["01 R.\n 05 A OCCURS 9999.\n 10 B PIC X(9999).", "2:2: This makes the record longer"],
   ["01 R PIC X VALUE 'a.", "1:18: This quote is never closed"],
+  [
+    "01 R.\n 05 G OCCURS 2. 10 N PIC 9.\n 05 A PIC X OCCURS 2 DEPENDING N.",
+    "3:32: The count N must not be in another table",
+  ],
   ["", "1:1: The file describes no record"],
 ])("locates the fault in %j", (source, message) => {
   expect(() => parseLayouts(source, { file: "r.cpy" })).toThrow(`r.cpy:${message}`);

@@ -183,7 +183,7 @@ function parseLiteral(tokens: Tokens, constants: Constants): Literal | "zero" {
   const word = constants.get(token.text.toUpperCase()) ?? token.text;
   const figurative = figuratives[word.toUpperCase().replace(/S$/, "")];
 
-  if (!figurative && !/["']$|^[+-]?\d*[.,]?\d+(E[+-]?\d+)?$/i.test(word))
+  if (!figurative && !/["']$|^[+-]?(\d*[.,])?\d+(E[+-]?\d+)?$/i.test(word))
     throw tokens.unexpected("a literal");
 
   tokens.next();

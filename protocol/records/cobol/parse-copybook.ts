@@ -36,9 +36,12 @@ function layoutOf(
   const isPlainGroup = root.children.length > 0 && !root.occurs && !root.picture;
   const { fields, end } = placer.place(isPlainGroup ? root.children : [root], 0, root);
   const all = [...walk(fields)];
+  const byName = Map.groupBy(all, ({ field }) => field.name.toUpperCase());
+  const byPath = new Map(all.map(({ field, path }) => [path.join("."), field]));
 
   const find = ({ at, names }: Reference): Located | undefined => {
-    const [match, rival] = all.filter(({ path }) => qualifies(names, [name, ...path]));
+    const namesakes = byName.get(names.at(-1)?.toUpperCase() ?? "") ?? [];
+    const [match, rival] = namesakes.filter(({ path }) => qualifies(names, [name, ...path]));
 
     if (rival)
       throw new SourceError(at, `Several fields are named ${names.at(-1)}. Say which, with OF.`);
@@ -56,7 +59,7 @@ function layoutOf(
   for (const table of placer.openTables) {
     const isElsewhere =
       !find(table.counter) && declared.has(table.counter.names.at(-1)?.toUpperCase() ?? "");
-    bindCounter(table, isElsewhere ? undefined : get(table.counter), all);
+    bindCounter(table, isElsewhere ? undefined : get(table.counter), byPath);
   }
 
   const renames = renamings.map(({ name: alias, from, through = from }) => {
@@ -74,7 +77,7 @@ function layoutOf(
 function bindCounter(
   { field, counter }: OpenTable,
   found: Located | undefined,
-  all: Located[],
+  byPath: Map<string, Field>,
 ): void {
   if (!found) {
     Object.assign(field.occurs ?? {}, { min: field.occurs?.max });
@@ -83,15 +86,14 @@ function bindCounter(
 
   const refuse = (reason: string) =>
     new SourceError(counter.at, `The count ${found.field.name} ${reason}.`);
-  const isIn = (path: string[], group: string[]) => group.every((step, at) => step === path[at]);
-  const tablePath = all.find((other) => other.field === field)?.path ?? [];
-  const isInOtherTable = ({ field: { occurs }, path }: Located) =>
-    occurs && isIn(found.path, path) && !isIn(tablePath, path);
+  const around = found.path.map((_, depth) => byPath.get(found.path.slice(0, depth + 1).join(".")));
+  const isOtherTable = (other?: Field) =>
+    other?.occurs && field.offset >= other.offset + other.length;
 
   if (!("scale" in found.field) || found.field.scale !== 0) throw refuse("must be a whole number");
   if (found.field.offset + found.field.length > field.offset)
     throw refuse("must come before its table");
-  if (all.some(isInOtherTable)) throw refuse("must not be in another table");
+  if (around.some(isOtherTable)) throw refuse("must not be in another table");
 
   Object.assign(field.occurs ?? {}, { dependingOn: found.path.join(".") });
 }

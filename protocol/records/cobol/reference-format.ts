@@ -6,6 +6,7 @@ const INDICATOR = 6;
 const MARGIN = 72;
 const CARD = 80;
 const TAB_STOP = 8;
+const MAX_CONTINUED = 10_000;
 
 /** Characters that take two columns, as they take two bytes in Shift_JIS. */
 const WIDE = /[\u2e80-\ud7a3\uf900-\ufaff\uff01-\uff60\uffe0-\uffe6]/;
@@ -44,6 +45,9 @@ export function codeOf({ file, text }: Source, format?: ParseOptions["sourceForm
 
       if (joined === undefined)
         throw new SourceError(at, "This line continues nothing, or lacks its opening quote.");
+      if (joined.length > MAX_CONTINUED)
+        throw new SourceError(at, `A continued line may have ${MAX_CONTINUED} characters.`);
+
       code[last] = joined;
     } else {
       code[index] = withoutComment(body);

@@ -32,11 +32,13 @@ export class Plan {
   /** The counters and identifiers, whose places a pass has to remember. */
   readonly watched = new Set<Field>();
   readonly #entries: { field: Field; path: string[] }[];
+  readonly #byPath: Map<string, Field>;
 
   constructor(layout: Layout, format: Format, selection: Selection = {}) {
     this.layout = layout;
     this.format = format;
     this.#entries = [...walk(layout.fields)];
+    this.#byPath = new Map(this.#entries.map(({ field, path }) => [path.join("."), field]));
 
     for (const { field } of this.#entries) {
       const counter = field.occurs?.dependingOn;
@@ -104,10 +106,10 @@ export class Plan {
   }
 
   #find(name: string): Field {
-    const exact = this.#entries.find(({ path }) => path.join(".") === name);
-    const [match, rival] = exact
-      ? [exact]
-      : this.#entries.filter(({ path }) => qualifies(name.split("."), path));
+    const exact = this.#byPath.get(name);
+    if (exact) return exact;
+
+    const [match, rival] = this.#entries.filter(({ path }) => qualifies(name.split("."), path));
 
     if (!match) throw wrongOption(`${this.layout.name} has no field ${name}.`);
     if (rival) throw wrongOption(`${name} is ambiguous. Write it as in ${match.path.join(".")}.`);
