@@ -60,6 +60,8 @@ export interface CallRequest {
   key?: string;
   /** Set by the node, from the sender's token. */
   caller?: Caller;
+  /** The sender's span, as in W3C Trace Context. */
+  traceparent?: string;
 }
 
 export interface MessageRequest {
@@ -71,6 +73,8 @@ export interface MessageRequest {
   key?: string;
   /** Set by the node, from the sender's token. */
   caller?: Caller;
+  /** The sender's span, as in W3C Trace Context. */
+  traceparent?: string;
 }
 
 /** What the sender of a message gets: the reply, or the id under which it is queued. */

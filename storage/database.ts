@@ -12,12 +12,14 @@ import { fillPage, overlaySlice, type Slice, sliceOf } from "./changes/overlay-p
 import { RecordCache } from "./changes/record-cache.ts";
 import { Checkpointer } from "./journal/checkpointer.ts";
 import { Journal } from "./journal/journal.ts";
+import type { DatabaseObserver } from "./observer.ts";
 import type { Entry, Page, Recovery, Store } from "./store.ts";
 
 export interface DatabaseOptions {
   clock: Clock;
   cacheBytes: number;
   checkpointBytes: number;
+  observer?: DatabaseObserver;
   /** Called once, when the store fails. From then on nothing commits. */
   onFailed(error: SyncpointError): void;
 }
@@ -43,13 +45,18 @@ export class Database {
   }
 
   private constructor(store: Store, recovery: Recovery, options: DatabaseOptions) {
+    const { observer } = options;
     const onFailed = (error: unknown): Error => this.#fail(error);
 
     this.#store = store;
     this.#options = options;
     this.#cache = new RecordCache(options.cacheBytes);
     this.#journal = new Journal(store, recovery.folded + recovery.batches.length, {
-      onSealed: (sequence, batch) => this.#checkpointer.seal(sequence, batch),
+      onSealed: (sequence, batch) => {
+        observer?.onSealed(batch.length);
+        this.#checkpointer.seal(sequence, batch);
+      },
+      onAppended: () => observer?.onSynced(),
       onFailed,
     });
     this.#checkpointer = new Checkpointer(recovery, {
@@ -57,10 +64,12 @@ export class Database {
       clock: options.clock,
       thresholdBytes: options.checkpointBytes,
       synced: () => this.#journal.synced(),
+      onFolded: (durationMs) => observer?.onFolded(durationMs),
       onFailed,
     });
 
     store.onLost?.(onFailed);
+    observer?.onRecovered(recovery.batches);
   }
 
   /** Counts commits. While it stays the same, so does every record. */
@@ -135,7 +144,10 @@ export class Database {
 
   /** What a commit must wait for while the checkpointer is behind. */
   congestion(): Promise<void> | undefined {
-    return this.#checkpointer.congestion();
+    const jam = this.#checkpointer.congestion();
+
+    if (jam) this.#options.observer?.onCongested();
+    return jam;
   }
 
   /** Resolves when every commit so far is in the tables. */

@@ -62,7 +62,15 @@ export class Workspace implements Records {
     const current = isCurrent ? committed : await database.slice(space, locked);
     this.#checkUsable(space);
 
-    return overlaySlice(clip(current, covered), writes, space, locked);
+    const slice = overlaySlice(clip(current, covered), writes, space, locked);
+    for (const { value } of slice.entries) this.#noted(space, value);
+
+    return slice;
+  }
+
+  #noted(space: string, value: Uint8Array | undefined): Uint8Array | undefined {
+    this.#user.trail?.onRead(space, value?.length ?? 0);
+    return value;
   }
 
   /** Asked once the lock is held, since a hold may have begun during the wait. */
@@ -87,16 +95,16 @@ export class Workspace implements Records {
     this.#checkUsable(space);
 
     const own = this.#work.writes.get(space, key);
-    if (own !== undefined) return own ?? undefined;
+    if (own !== undefined) return this.#noted(space, own ?? undefined);
 
     const committed = this.#work.database.get(space, key, lock !== "update");
-    if (!(committed instanceof Promise)) return committed;
+    if (!(committed instanceof Promise)) return this.#noted(space, committed);
 
     return committed.then((value) => {
       this.#user.checkActive();
 
       const written = this.#work.writes.get(space, key);
-      return written === undefined ? value : (written ?? undefined);
+      return this.#noted(space, written === undefined ? value : (written ?? undefined));
     });
   }
 
@@ -110,6 +118,7 @@ export class Workspace implements Records {
     }
 
     writes.set(space, key, value);
+    this.#user.trail?.onWrite(space, value?.length ?? 0);
   }
 }
 

@@ -151,7 +151,7 @@ export class ServiceGroup implements Child {
     if (transaction.lineage.isTest) this.#checkAllowsTests();
     if (!this.#scheduler.continuesChain(caller)) {
       this.#checkOpen(handler.name);
-      if (!(options.isAdmitted ?? transaction.isRerun)) this.#scheduler.checkRoom();
+      if (!(options.isAdmitted ?? transaction.isRerun)) this.#checkRoom(delivery);
     }
 
     const branch = transaction.addBranch({
@@ -163,6 +163,7 @@ export class ServiceGroup implements Child {
     const startsOutside = handler.transaction === "none" || handler.transaction === "optional";
     if (startsOutside && !parent) Demarcation.of(branch).startOutside();
 
+    branch.trail?.onScheduled(delivery.body.length, this.#scheduler.load.queued);
     this.#scheduler.add({ branch, delivery, caller, priority, isChained });
     return branch.result;
   }
@@ -218,6 +219,15 @@ export class ServiceGroup implements Child {
 
     if (refusal) throw refusal;
     if (this.state === "shutDown") throw this.#shutDown();
+  }
+
+  #checkRoom({ handler, body }: Delivery): void {
+    try {
+      this.#scheduler.checkRoom();
+    } catch (error) {
+      this.#monitor.observer.onRefused(handler.path, body.length);
+      throw error;
+    }
   }
 
   #checkAllowsTests(): void {

@@ -20,6 +20,12 @@ import type { Monitor } from "./monitor.ts";
 
 type Work = (transaction: Transaction) => Awaitable<Uint8Array>;
 
+interface Origin {
+  caller?: Caller;
+  peer?: Peer;
+  traceparent?: string;
+}
+
 const outcomes = new Collection<
   string,
   [fingerprint: string, expiresAt: number, result: Uint8Array | null]
@@ -42,12 +48,12 @@ export class Idempotency {
 
   /** Runs `work` in a transaction, unless the key shows that it has run. `target` names what is asked for. */
   once(
-    request: { key?: string; body: Uint8Array; caller?: Caller; peer?: Peer },
+    request: Origin & { key?: string; body: Uint8Array },
     target: string,
     task: Work,
   ): Promise<Uint8Array> {
-    const { body, caller, peer } = request;
-    const work = caller || peer ? onBehalfOf(caller, peer, task) : task;
+    const { body, caller, peer, traceparent } = request;
+    const work = caller || peer || traceparent ? onBehalfOf(request, task) : task;
 
     checkIdempotencyKey(request.key);
     if (request.key === undefined) return this.#monitor.transactions.run(work);
@@ -128,10 +134,11 @@ function partlyCommitted(key: string): SyncpointError {
   return new SyncpointError("PARTLY_COMMITTED", message);
 }
 
-function onBehalfOf(caller: Caller | undefined, peer: Peer | undefined, work: Work): Work {
+function onBehalfOf({ caller, peer, traceparent }: Origin, work: Work): Work {
   return (transaction) => {
     transaction.caller = caller;
     transaction.lineage.peer = peer;
+    transaction.lineage.traceparent = traceparent;
     return work(transaction);
   };
 }

@@ -16,6 +16,7 @@ import { executorOf } from "../groups/executor-of.ts";
 import { type DeliveryOptions, ServiceGroup } from "../groups/service-group.ts";
 import { Connections } from "../mcf/connections/connections.ts";
 import { MessageLayer } from "../mcf/message-layer.ts";
+import { Observer, type ObserverOptions } from "../observation/observer.ts";
 import { Operations } from "../operations/operations.ts";
 import { Resources } from "../resources/resources.ts";
 import type { Call } from "../rpc/place-call.ts";
@@ -30,7 +31,7 @@ import { DecisionLog } from "../transactions/two-phase/decision-log.ts";
 import { InDoubt } from "../transactions/two-phase/in-doubt.ts";
 import { Idempotency } from "./idempotency.ts";
 
-export interface MonitorOptions {
+export interface MonitorOptions extends ObserverOptions {
   system: System;
   store: Store;
   clock: Clock;
@@ -46,6 +47,7 @@ export class Monitor {
   readonly clock: Clock;
   readonly log: Log;
   readonly executorOf: typeof executorOf;
+  readonly observer: Observer;
   readonly database: Database;
   readonly locks: LockTable;
   readonly tables: TableControl;
@@ -77,8 +79,9 @@ export class Monitor {
     const { cacheBytes, checkpointBytes } = system.limits;
 
     const onFailed = (error: Error): void => monitor.fail(error);
-    const database = await Database.open(store, { clock, cacheBytes, checkpointBytes, onFailed });
-    const monitor = new Monitor(options, database);
+    const observer = new Observer(system, clock, options);
+    const settings = { clock, cacheBytes, checkpointBytes, observer, onFailed };
+    const monitor = new Monitor(options, await Database.open(store, settings), observer);
 
     await monitor.#start(options.membership);
 
@@ -88,13 +91,14 @@ export class Monitor {
     return monitor;
   }
 
-  private constructor(options: MonitorOptions, database: Database) {
+  private constructor(options: MonitorOptions, database: Database, observer: Observer) {
     const { system, clock, log, access } = options;
 
     this.system = system;
     this.clock = clock;
     this.log = log;
     this.executorOf = options.executorOf ?? executorOf;
+    this.observer = observer;
     this.database = database;
     this.locks = new LockTable(clock, system.limits);
     this.tables = new TableControl(this);

@@ -36,6 +36,8 @@ export interface StartOptions extends ExposureOptions, ClusterOptions {
   allowedOrigins?: readonly string[];
   /** With `false` every connection starts closed, as suits a test or a copy of live data. */
   openConnections?: boolean;
+  /** With `false` the node keeps no statistics and no recent transactions. */
+  statistics?: boolean;
   clock?: Clock;
   log?: Log;
   /** @internal The test kit decides where handlers run. */
@@ -59,6 +61,7 @@ const startRules: Rules<StartOptions> = {
   allowedOrigins: strings,
   ...exposureRules,
   openConnections: rules.boolean,
+  statistics: rules.boolean,
   clock: rules.object,
   log: rules.function,
   executorOf: rules.function,
@@ -108,6 +111,7 @@ export async function start(system: System, options: StartOptions = {}): Promise
       log,
       membership,
       access: exposure.settings,
+      statistics: options.statistics,
       executorOf: options.executorOf,
     });
     const url = `${options.tls ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${server.port}`;

@@ -13,6 +13,12 @@ export interface SupervisorSettings {
   children: readonly Child[];
 }
 
+export interface Standing {
+  isUp: boolean;
+  /** How often the child has ended in an error. */
+  failures: number;
+}
+
 /** Restarts its children by their policies. Once its budget is spent, it fails in turn. */
 export class Supervisor implements Child {
   readonly name: string;
@@ -21,6 +27,7 @@ export class Supervisor implements Child {
   readonly #clock: Clock;
   readonly #log: Log;
   readonly #children: Children;
+  readonly #failures = new Map<Child, number>();
   #actor: Actor<typeof supervisorMachine> | undefined;
 
   constructor(settings: SupervisorSettings, { clock, log }: { clock: Clock; log: Log }) {
@@ -34,6 +41,19 @@ export class Supervisor implements Child {
 
   get children(): readonly Child[] {
     return this.#children.all;
+  }
+
+  get strategy(): Strategy {
+    return this.#settings.strategy;
+  }
+
+  get state(): string {
+    const value = this.#actor?.getSnapshot().value ?? "stopped";
+    return typeof value === "string" ? value : (Object.keys(value)[0] as string);
+  }
+
+  standingOf(child: Child): Standing {
+    return { isUp: this.#children.isUp(child), failures: this.#failures.get(child) ?? 0 };
   }
 
   async start(exit: Exit): Promise<void> {
@@ -88,6 +108,7 @@ export class Supervisor implements Child {
 
   #onEnded(ending: Ending): void {
     const { child, error } = ending;
+    if (error !== undefined) this.#failures.set(child, this.standingOf(child).failures + 1);
 
     if (error === undefined) this.#log("info", `${child.name} has ended.`);
     else this.#log("error", `${child.name} has failed.`, { error });

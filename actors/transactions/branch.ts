@@ -5,6 +5,7 @@ import type { LockOwner } from "../../storage/locks/lock.ts";
 import type { Party, Wait } from "../../storage/locks/wait-graph.ts";
 import type { Records } from "../../storage/records.ts";
 import { Workspace, type WorkspaceUser } from "../../storage/workspace.ts";
+import type { BranchTrail } from "../observation/branch-trail.ts";
 import { branchMachine } from "./branch-machine.ts";
 import type { Transaction } from "./transaction.ts";
 
@@ -26,6 +27,7 @@ export class Branch implements Party, WorkspaceUser {
   readonly transaction: Transaction;
   readonly name: string;
   readonly parent: Branch | undefined;
+  readonly trail: BranchTrail | undefined;
   records: Records;
   /** Its own waits and its descendants': it cannot finish before they are over. */
   readonly waits = new Set<Wait>();
@@ -50,6 +52,7 @@ export class Branch implements Party, WorkspaceUser {
     this.transaction = transaction;
     this.name = name;
     this.parent = parent;
+    this.trail = transaction.trailAt(now)?.addBranch(name, parent?.trail, now);
     this.records = new Workspace(transaction, this);
     this.#actor = spareActors.pop() ?? createActor(branchMachine).start();
     this.#timeoutMs = timeoutMs;
@@ -89,6 +92,7 @@ export class Branch implements Party, WorkspaceUser {
 
   start(work: () => Promise<Uint8Array>): void {
     this.#actor?.send({ type: "start" });
+    this.trail?.onStarted();
 
     // On a fresh stack: the caller may be a group or the lock table, halfway through a change.
     queueMicrotask(() => {
@@ -172,6 +176,7 @@ export class Branch implements Party, WorkspaceUser {
 
   #settle(): void {
     this.transaction.monitor.clock.clearTimeout(this.#timer);
+    this.trail?.onSettled(this.#error);
     this.onSettled?.();
   }
 
@@ -185,6 +190,7 @@ export class Branch implements Party, WorkspaceUser {
     if (isFailure(error)) return error;
 
     const { monitor, id } = this.transaction;
+    this.trail?.onCrashed();
     monitor.log("error", `${this.name} crashed.`, { transaction: id, error });
 
     const message = `${this.name} crashed, and was rolled back. The node's log has the cause.`;

@@ -20,6 +20,7 @@ import type { Wait } from "../../storage/locks/wait-graph.ts";
 import type { Records } from "../../storage/records.ts";
 import { type WorkInProgress, Workspace, type WorkspaceUser } from "../../storage/workspace.ts";
 import type { Monitor } from "../node/monitor.ts";
+import type { Trail } from "../observation/trail.ts";
 import { Branch, type BranchOptions } from "./branch.ts";
 import { Demarcation } from "./demarcation.ts";
 import { TwoPhaseCommit } from "./two-phase/two-phase-commit.ts";
@@ -41,6 +42,8 @@ export interface Lineage {
   calledBy?: string;
   /** The client whose request led to it. */
   peer?: Peer;
+  /** The span that led to it, while tracing is on. */
+  traceparent?: string;
   /** A test runs as usual, and is rolled back in place of its commit. */
   isTest?: boolean;
 }
@@ -68,6 +71,8 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   caller: Caller | undefined;
   /** Told of each wait, if the transaction spans nodes. */
   onWait: (() => void) | undefined;
+  /** Present from its first branch on, unless statistics are off. */
+  trail: Trail | undefined;
 
   readonly #steps: (() => Awaitable<void>)[] = [];
   readonly #effects: (() => void)[] = [];
@@ -94,6 +99,11 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
 
   get owner(): LockOwner {
     return this;
+  }
+
+  /** The span that work which follows from it names as its parent. */
+  get traceparent(): string | undefined {
+    return this.trail?.span?.traceparent ?? this.lineage.traceparent ?? this.patron?.traceparent;
   }
 
   get patron(): Transaction | undefined {
@@ -137,6 +147,12 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
 
   get isRerun(): boolean {
     return this.updatedBefore !== undefined;
+  }
+
+  /** Its trail, which begins at `now` unless it has begun. */
+  trailAt(now: number): Trail | undefined {
+    this.trail ??= this.monitor.observer.begin(now, this);
+    return this.trail;
   }
 
   addBranch(options: BranchOptions): Branch {
@@ -238,6 +254,8 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     this.#id = undefined;
     this.#stepBytes = 0;
     this.#ending = undefined;
+    this.trail = undefined;
+    this.trailAt(this.monitor.clock.elapsed())?.adopt(root.trail);
   }
 
   sacrifice(hasRival: boolean): void {
@@ -249,6 +267,7 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     const canRerun = !this.lineage.isPastRerun;
     const isRootTold = this.demarcation?.rerunsItself || !canRerun;
 
+    this.monitor.observer.onDeadlock();
     if (isRootTold && root?.state === "active") Demarcation.of(root).abort(error, hasRival);
     else this.rollback(error, hasRival && canRerun);
   }
@@ -295,6 +314,9 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   }
 
   #release(): void {
+    if (this.demarcation?.isOutside) this.trail?.onEndedOutside();
+    else this.trail?.onEnded(this.id, this.#ending?.error, !this.writes.isEmpty);
+
     this.locks.releaseAll(this);
     for (const branch of this.branches) branch.release();
   }

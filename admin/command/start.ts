@@ -10,6 +10,7 @@ import { addClusterFlags, clusterOf } from "./cluster-flags.ts";
 import { addExposureFlags, exposureOf } from "./exposure-flags.ts";
 import { flag, list, nonEmpty, wholeNumber } from "./flags.ts";
 import { type BuiltIn, loadSystem } from "./load-system.ts";
+import { addObservationFlags } from "./observation-flags.ts";
 
 type StartFlags = StartOptions & { data: string; store?: string };
 
@@ -38,6 +39,7 @@ export function addStart(program: Command, builtIn: BuiltIn | undefined): void {
 
   addClusterFlags(command);
   addExposureFlags(command);
+  addObservationFlags(command);
   if (!builtIn) command.argument("<app>", "the file whose default export is the system");
 
   command.action(async () => {

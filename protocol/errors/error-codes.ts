@@ -3,6 +3,7 @@ import { clusterCodes } from "./codes/cluster.ts";
 import { connectionCodes } from "./codes/connections.ts";
 import { generalCodes } from "./codes/general.ts";
 import { mcfCodes } from "./codes/mcf.ts";
+import { observationCodes } from "./codes/observation.ts";
 import { rpcCodes } from "./codes/rpc.ts";
 import { statechartCodes } from "./codes/statecharts.ts";
 import { storageCodes } from "./codes/storage.ts";
@@ -14,6 +15,7 @@ const codes = {
   ...clusterCodes,
   ...generalCodes,
   ...mcfCodes,
+  ...observationCodes,
   ...rpcCodes,
   ...statechartCodes,
   ...storageCodes,

@@ -21,6 +21,7 @@ export interface CheckpointerOptions {
   clock: Clock;
   thresholdBytes: number;
   synced(): Promise<void> | undefined;
+  onFolded?(durationMs: number): void;
   onFailed(error: unknown): Error;
 }
 
@@ -124,7 +125,8 @@ export class Checkpointer {
   }
 
   async #fold(): Promise<void> {
-    const { store, synced, onFailed } = this.#options;
+    const { store, clock, synced, onFolded, onFailed } = this.#options;
+    const startedAt = clock.elapsed();
     const batches = this.#batches;
     const through = this.#sealed;
 
@@ -143,6 +145,7 @@ export class Checkpointer {
     this.#folding = undefined;
     this.#running = undefined;
     this.#folded = through;
+    onFolded?.(clock.elapsed() - startedAt);
     this.#plan();
   }
 

@@ -17,6 +17,8 @@ import { type BatchItems, encodeBatch } from "./batch.ts";
 export interface JournalListener {
   /** A batch is closed: it holds all that was added so far, and is about to be appended. */
   onSealed(sequence: number, batch: Uint8Array): void;
+  /** The batch that was last sealed is on disk. */
+  onAppended?(): void;
   /** Gives the error that every waiter is to get. */
   onFailed(error: unknown): Error;
 }
@@ -73,6 +75,7 @@ export class Journal {
     }
 
     this.#appending = undefined;
+    if (items.length > 0) this.#listener.onAppended?.();
     if (this.#open) setImmediate(() => this.#flush());
     fate.resolve();
   }

@@ -4,6 +4,7 @@ import type { WorkspaceUser } from "../workspace.ts";
 export function impatient(user: WorkspaceUser, refusal: () => Error): WorkspaceUser {
   return {
     owner: user.owner,
+    trail: user.trail,
     checkActive: () => user.checkActive(),
     addWait: (wait) => wait.cancel(refusal()),
     removeWait: () => undefined,

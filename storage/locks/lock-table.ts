@@ -125,6 +125,7 @@ export class LockTable {
   #wait(by: Requester, space: string, request: LockRequest, queue: Queueing): Promise<void> {
     const { lockWaitMs } = this.#limits;
     const { promise, resolve, reject } = Promise.withResolvers<void>();
+    const onWaited = by.trail?.onLockWait(space);
 
     const timer = this.#clock.setTimeout(() => {
       const message = `A lock in ${space} was not free within ${lockWaitMs} ms.`;
@@ -134,6 +135,7 @@ export class LockTable {
     const end = (): void => {
       this.#clock.clearTimeout(timer);
       by.removeWait(wait);
+      onWaited?.();
     };
 
     const waiting: WaitingRequest = {

@@ -1,4 +1,5 @@
 import type { Range } from "../keys/range.ts";
+import type { RequesterObserver } from "../observer.ts";
 import type { Contender, Wait } from "./wait-graph.ts";
 
 export type LockMode = "shared" | "update";
@@ -11,6 +12,7 @@ export interface LockOwner extends Contender {
 /** Who asks for a lock: the transaction itself, or one of its branches. */
 export interface Requester {
   readonly owner: LockOwner;
+  readonly trail?: RequesterObserver;
   addWait(wait: Wait): void;
   removeWait(wait: Wait): void;
 }

@@ -1,0 +1,52 @@
+import { ServiceGroup } from "../groups/service-group.ts";
+import type { Monitor } from "../node/monitor.ts";
+import type { Child, RestartPolicy, Strategy } from "../supervision/child.ts";
+import { type Standing, Supervisor } from "../supervision/supervisor.ts";
+
+export interface ActorNode {
+  name: string;
+  kind: "supervisor" | "group" | "process";
+  state: string;
+  policy: RestartPolicy;
+  /** How often it has ended in an error since the node started. */
+  failures: number;
+  strategy?: Strategy;
+  /** The group's bare name, as the operations on groups take it. */
+  group?: string;
+  /** Why a group is held or shut down. */
+  reason?: string;
+  running?: number;
+  queued?: number;
+  children: ActorNode[];
+}
+
+/** The supervision tree as it stands. */
+export function actorTree({ root }: Monitor): ActorNode {
+  return describe(root, { isUp: true, failures: 0 });
+}
+
+export function failuresIn({ failures, children }: ActorNode): number {
+  return children.reduce((sum, child) => sum + failuresIn(child), failures);
+}
+
+function describe(child: Child, { isUp, failures }: Standing): ActorNode {
+  const common = { name: child.name, policy: child.policy, failures, children: [] };
+
+  if (child instanceof Supervisor) {
+    const children = child.children.map((it) => describe(it, child.standingOf(it)));
+    return {
+      ...common,
+      kind: "supervisor",
+      state: child.state,
+      strategy: child.strategy,
+      children,
+    };
+  }
+
+  if (child instanceof ServiceGroup) {
+    const { name: group, state, reason, running, queued } = child.status();
+    return { ...common, kind: "group", state, group, reason, running, queued };
+  }
+
+  return { ...common, kind: "process", state: isUp ? "running" : "stopped" };
+}
