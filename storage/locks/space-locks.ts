@@ -4,9 +4,11 @@
  * Invariants:
  * - A key has one holder for update or any number of shared ones. A range conflicts with the
  *   keys in it and the ranges over it by the same rule.
- * - Requests are granted in order of arrival, so none starves. Two kinds go ahead, because those
- *   before them may be waiting for them: a holder that upgrades, and, between keys and ranges, an
- *   owner that already holds a lock in the space.
+ * - A key goes to the oldest transaction that waits for it, so none starves. In order of arrival,
+ *   each younger one would get it first, deadlock with the oldest, and be run again.
+ * - Between keys and ranges, requests are granted in order of arrival.
+ * - Two kinds go ahead, because those before them may be waiting for them: a holder that upgrades,
+ *   and, between keys and ranges, an owner that already holds a lock in the space.
  */
 import { contains, overlaps, type Range } from "../keys/range.ts";
 import {
@@ -74,7 +76,7 @@ export class SpaceLocks {
     const { owner, mode } = request;
     const head = lock.queue[0];
     const isQueued = "grant" in request;
-    const isBehind = head && head !== request && (isQueued || !this.#goesAhead(lock, owner));
+    const isBehind = head && head !== request && (isQueued || this.#placeOf(lock, owner) > 0);
     const blockers = isBehind ? [head.owner] : [];
 
     if (isBehind || conflicts(mode, lock.mode)) {
@@ -131,9 +133,7 @@ export class SpaceLocks {
   }
 
   queueForKey(lock: KeyLock, request: WaitingRequest): void {
-    if (this.#goesAhead(lock, request.owner)) lock.queue.unshift(request);
-    else lock.queue.push(request);
-
+    lock.queue.splice(this.#placeOf(lock, request.owner), 0, request);
     this.#contended.add(lock);
   }
 
@@ -203,6 +203,15 @@ export class SpaceLocks {
     for (const [other, range] of this.#rangeQueue) {
       if (other.ticket < ticket && isRival(other, range)) blockers.push(other.owner);
     }
+  }
+
+  #placeOf(lock: KeyLock, owner: LockOwner): number {
+    if (this.#goesAhead(lock, owner)) return 0;
+
+    const staysAhead = (other: LockRequest): boolean =>
+      other.owner.age <= owner.age || this.#goesAhead(lock, other.owner);
+
+    return lock.queue.findLastIndex(staysAhead) + 1;
   }
 
   /** Whether the owner holds the key already, by itself or within a range. */

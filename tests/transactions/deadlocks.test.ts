@@ -74,6 +74,22 @@ test("of two that lock in opposite orders, the younger is run again", async () =
   expect(runs).toEqual(["a", "b", "b"]);
 });
 
+test("many that lock in opposite orders are rerun a few times each, not once for every other", async () => {
+  let runs = 0;
+  const both = async (keys, ctx) => {
+    runs++;
+    for (const key of keys) await add(ctx, key);
+  };
+  const { node } = await startNode({
+    groups: [spp("app", { services: { both } })],
+    tables: [rows],
+  });
+
+  await times(200, (index) => node.call("app", "both", index % 2 ? ["a", "b"] : ["b", "a"]));
+
+  expect(runs).toBeLessThan(3 * 200);
+});
+
 test("a lock's holder gets a slot in a group that is full of those who wait for the lock", async () => {
   const holding = gate();
   const inner = spp("inner", { concurrency: 2, services: { add: (key, ctx) => add(ctx, key) } });
