@@ -8,6 +8,7 @@ import { rpcCommands } from "../rpc/rpc-commands.ts";
 import { delayCommands } from "../statecharts/delay-commands.ts";
 import { tableCommands } from "../tables/table-commands.ts";
 import type { Branch } from "../transactions/branch.ts";
+import { checkReversible } from "../transactions/test-mode.ts";
 import { transactionCommands } from "../transactions/transaction-commands.ts";
 
 /** What a `ctx` can ask of the monitor. Arguments and results are plain data. */
@@ -71,6 +72,8 @@ export class LocalPort implements BranchPort {
     const command = commands[name] as (branch: Branch, args: unknown) => ResultOf<Name>;
 
     this.#branch.checkActive();
+    if (this.#branch.transaction.lineage.isTest) checkReversible(this.name, name);
+
     return command(this.#branch, args);
   }
 

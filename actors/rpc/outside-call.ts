@@ -1,7 +1,11 @@
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { breakDeadlocks, type Wait } from "../../storage/locks/wait-graph.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { barRerunsOnCommit, recordAsPart } from "../transactions/demarcation.ts";
 import type { Transaction } from "../transactions/transaction.ts";
+
+/** Each call keeps those before it in memory, so a chain of them must end. */
+const MAX_DEPTH = 256;
 
 /** A call that is the root of a transaction of its own, and commits whatever its caller does next. */
 export class OutsideCall {
@@ -10,9 +14,24 @@ export class OutsideCall {
   /** Its current run. */
   #transaction: Transaction | undefined;
   #cancellation: Error | undefined;
+  #refusal: unknown;
 
+  /** Throws a refusal that comes at once, as a call within the transaction does. */
   constructor(caller: Branch, deliver: (transaction: Transaction) => Promise<Uint8Array>) {
-    this.result = this.#run(caller, deliver);
+    checkDepth(caller);
+
+    this.result = this.#run(caller, (transaction) => {
+      try {
+        return deliver(transaction);
+      } catch (error) {
+        this.#refusal = error;
+        throw error;
+      }
+    });
+    if (!this.#refusal) return;
+
+    this.result.catch(() => {});
+    throw this.#refusal;
   }
 
   get transaction(): Transaction {
@@ -77,4 +96,14 @@ export class OutsideCall {
     this.transaction.demarcation?.root.fail(error);
     this.transaction.rollback(error);
   }
+}
+
+function checkDepth({ name, transaction }: Branch): void {
+  let depth = 0;
+
+  for (let patron = transaction.patron; patron; patron = patron.patron) depth++;
+  if (depth < MAX_DEPTH) return;
+
+  const message = `${name} is ${MAX_DEPTH} outside calls deep. Use ctx.enqueue for work that goes on and on.`;
+  throw new SyncpointError("DCRPCER_TRNCHK_EXTEND", message);
 }

@@ -125,7 +125,11 @@ export class Branch implements Party, WorkspaceUser {
   }
 
   checkActive(): void {
-    if (this.state === "active") return;
+    if (this.state === "active") {
+      this.transaction.demarcation?.checkNotCommitting(this);
+      return;
+    }
+
     throw (
       this.#error ?? new SyncpointError("DCTRNER_PROTO", `The branch of ${this.name} has ended.`)
     );

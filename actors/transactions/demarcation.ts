@@ -11,6 +11,7 @@
  * - A transaction that ends under the root (a deadlock, its time limit) frees its locks at once,
  *   and leaves an empty, doomed one in its place. Nothing commits until the root has ended that.
  */
+import type { Awaitable } from "../../protocol/awaitable.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type { Records } from "../../storage/records.ts";
 import { Workspace } from "../../storage/workspace.ts";
@@ -69,6 +70,12 @@ export class Demarcation {
     if (this.root.state !== "active") return;
 
     throw this.#transaction.doom ?? this.#misuse("has no transaction. Begin one first");
+  }
+
+  /** What the root did during its commit would belong to neither transaction. */
+  checkNotCommitting(branch: Branch): void {
+    if (this.#phase !== "committing" || branch !== this.root) return;
+    throw this.#misuse("is committing. Await that first");
   }
 
   startOutside(): void {
@@ -172,11 +179,6 @@ export class Demarcation {
 
   #checkCanEnd(): void {
     if (this.isOutside) throw this.#misuse("has no transaction to end");
-    this.#checkNotCommitting();
-  }
-
-  #checkNotCommitting(): void {
-    if (this.#phase === "committing") throw this.#misuse("is committing. Await that first");
   }
 
   #guardedRecords(): Records {
@@ -188,7 +190,6 @@ export class Demarcation {
       removeWait: (wait) => root.removeWait(wait),
       checkActive: () => {
         root.checkActive();
-        this.#checkNotCommitting();
         this.checkInside();
       },
     });
@@ -206,7 +207,11 @@ export class Demarcation {
 
 /** Has the commit of `part`, if it changes anything, count as a part of `request`'s work. */
 export function recordAsPart(part: Transaction, request: Transaction): void {
-  part.beforeCommit(() => (part.hasChanges ? request.onPartialCommit?.(part) : undefined));
+  const record = (): Awaitable<void> =>
+    part.hasChanges ? request.onPartialCommit?.(part) : undefined;
+
+  // Branches that no one awaits may yet add steps, and this one must follow them all.
+  part.beforeCommit(() => part.beforeCommit(record));
   barRerunsOnCommit(part, request);
 }
 

@@ -129,6 +129,19 @@ describe("a call outside the transaction", () => {
 
   const outside = { outside: true };
 
+  test("is refused at once for an unknown name, and when it goes too deep", async () => {
+    const { call } = await startApp(
+      {
+        stray: (_, ctx) => ctx.notify("app", "none", null, outside),
+        descend: (depth, ctx) => ctx.call("app", "descend", depth + 1, outside).catch(() => depth),
+      },
+      { group: { concurrency: 300 } },
+    );
+
+    expect(await codeOf(call("stray"))).toBe("DCRPCER_NO_SUCH_SERVICE");
+    expect(await call("descend", 0)).toBe(256);
+  });
+
   test.each([
     ["awaited", (ctx) => ctx.call("books", "add", "a", outside)],
     ["through a second one", (ctx) => ctx.call("app", "relay", null, outside)],

@@ -188,6 +188,12 @@ describe("test mode", () => {
     expect(await dump()).toEqual({ part: 1, audit: 1, a: 1 });
   });
 
+  test("refuses what no rollback would undo", async () => {
+    const { post } = await start({ run: (_, ctx) => ctx.admin("tokens.create", { name: "till" }) });
+
+    expect((await post("/rpc/app/run", null, asTest)).body.code).toBe("DCRPCER_TESTMODE");
+  });
+
   test("is refused by a group that does not allow it, by a message, and if misspelt", async () => {
     const { post, dump } = await start({ relay: (_, ctx) => ctx.call("books", "add", "a") });
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { ServiceFailure } from "syncpoint";
+import { ServiceFailure, terminal } from "syncpoint";
 import { gate, isPending, settle } from "../support/waiting.ts";
 import { add, codeOf, ledger, startApp } from "./ledger.ts";
 
@@ -97,6 +97,13 @@ describe("commit and rollback by the root", () => {
 
     expect(await codeOf(call("run"))).toBe("DCTRNER_PROTO");
     expect(await dump()).toEqual({});
+  });
+
+  test("a send during a commit is refused, and not lost", async () => {
+    const run = (_, ctx) => Promise.all([ctx.commit(), ctx.send("out", 1)]);
+    const { call } = await startApp({ run }, { terminals: [terminal("out")] });
+
+    expect(await codeOf(call("run"))).toBe("DCTRNER_PROTO");
   });
 
   test("work that is running at a rollback stays out of the next transaction", async () => {
@@ -236,6 +243,24 @@ describe("an idempotency key", () => {
       return add(ctx, "b");
     },
   };
+
+  test("counts a part whose only effect is a send by a call that no one awaits", async () => {
+    const { call, outputs } = await startApp(
+      {
+        tell: (_, ctx) => settle().then(() => ctx.send("out", 1)),
+        async run(_, ctx) {
+          ctx.notify("app", "tell");
+          await ctx.commit();
+          throw new ServiceFailure("LATE");
+        },
+      },
+      { terminals: [terminal("out")] },
+    );
+    const send = () => codeOf(call("run", null, { key: "k" }));
+
+    expect([await send(), await send()]).toEqual(["LATE", "PARTLY_COMMITTED"]);
+    expect(await outputs("out")).toHaveLength(1);
+  });
 
   test.each([
     ["never", ["ok", "ok"], { a: 1, b: 1 }],
