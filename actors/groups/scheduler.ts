@@ -60,7 +60,7 @@ export class Scheduler {
       throw instance;
     }
 
-    if (![...this.#running.values()].includes(instance)) return true;
+    if (!this.#branchIn(instance)) return true;
 
     const message = `${caller.name} has a chained call to "${this.#options.group.name}" running. Await that first.`;
     throw new SyncpointError("DCRPCER_PROTO", message);
@@ -184,8 +184,17 @@ export class Scheduler {
     this.#chains.delete(caller);
     if (!instance || instance instanceof Error) return;
 
+    const running = this.#branchIn(instance);
     instance.chainedTo = undefined;
-    if (![...this.#running.values()].includes(instance)) this.#free(instance);
+
+    // Those who waited for the caller now wait for the call that it has left running.
+    if (running) recheckWaits(running);
+    else this.#free(instance);
+  }
+
+  #branchIn(instance: Instance): Branch | undefined {
+    for (const [branch, its] of this.#running) if (its === instance) return branch;
+    return undefined;
   }
 
   #addWait(letter: Letter): void {

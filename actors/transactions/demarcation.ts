@@ -147,8 +147,8 @@ export class Demarcation {
     const { clock, system, transactions } = transaction.monitor;
     const { timeoutMs = system.limits.transactionMs } = beginning;
 
-    // A victim keeps its age, so that it does not starve.
-    if (!this.#wasVictim) {
+    // What is being run again, or may be, keeps its age, so that it does not starve.
+    if (!this.#wasVictim && transaction.lineage.isPastRerun) {
       transaction.age = transactions.nextAge();
       transaction.updatedBefore = transaction.lineage.updatedBefore;
     }

@@ -57,7 +57,20 @@ export class LockTable {
 
     // Queued twice, an owner would wait for those who wait for it.
     const twin = lock.queue.find((other) => other.owner === owner);
-    if (twin) return twin.outcome.then(() => this.lockKey(by, space, key, mode));
+
+    if (twin) {
+      // It is in the wait graph all the same, since its branch may keep a slot that others need.
+      const followed = this.#wait(by, space, request, {
+        join: ({ grant }) => twin.outcome.then(grant, grant),
+        leave() {},
+        blockers: () => (lock.queue.includes(twin) ? locks.keyBlockers(lock, twin) : []),
+      });
+
+      return followed.then(() => {
+        by.checkActive?.();
+        return this.lockKey(by, space, key, mode);
+      });
+    }
 
     if (isHolder && lock.queue.some((other) => lock.holders.includes(other.owner))) {
       lock.isReadToWrite = true;

@@ -13,6 +13,8 @@ export interface LockOwner extends Contender {
 export interface Requester {
   readonly owner: LockOwner;
   readonly trail?: RequesterObserver;
+  /** Throws if it has ended, and so must be given no lock. */
+  checkActive?(): void;
   addWait(wait: Wait): void;
   removeWait(wait: Wait): void;
 }
