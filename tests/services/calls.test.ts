@@ -273,6 +273,22 @@ describe("chained calls", () => {
     expect([await call("leave"), await call("leave"), await call("fail")]).toEqual([1, 1, 1]);
   });
 
+  test("fail if their group has restarted in between", async () => {
+    const lives = [];
+    const { call } = await startApp(
+      {
+        async run(_, ctx) {
+          await ctx.call("desk", "which", null, { chained: true });
+          lives[0].fail(new Error("lost"));
+          await ctx.call("desk", "which");
+        },
+      },
+      { groups: [desk({ onStart: (life) => void lives.push(life) })] },
+    );
+
+    expect(await codeOf(call("run"))).toBe("DCRPCER_SERVICE_NOT_UP");
+  });
+
   test("that keep an instance from the holder of a lock they need are a deadlock", async () => {
     const both = [gate(), gate()];
     const { call, dump } = await startApp(
@@ -298,6 +314,30 @@ describe("chained calls", () => {
 
     expect(await dump()).toEqual({ a: 2 });
   });
+});
+
+test("two branches that wait for one lock are in a deadlock with a holder that needs their slots", async () => {
+  const holder = gate();
+  const desk = spp("desk", { concurrency: 2, services: { add: (key, ctx) => add(ctx, key) } });
+  const { call, dump } = await startApp(
+    {
+      holder: (_, ctx) =>
+        add(ctx, "a")
+          .then(holder.pass)
+          .then(() => ctx.call(desk, "add", "b")),
+      twins: (_, ctx) => Promise.all([1, 2].map(() => ctx.call(desk, "add", "a"))),
+    },
+    { groups: [desk] },
+  );
+
+  const first = call("holder");
+  await holder.reached;
+  const second = call("twins");
+  await settle();
+  holder.open();
+  await Promise.all([first, second]);
+
+  expect(await dump()).toEqual({ a: 3, b: 1 });
 });
 
 describe("a handler", () => {

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { ServiceFailure, terminal } from "syncpoint";
+import { temporaryFolder } from "../support/folders.ts";
 import { gate, isPending, settle } from "../support/waiting.ts";
 import { add, codeOf, ledger, startApp } from "./ledger.ts";
 
@@ -243,6 +244,24 @@ describe("an idempotency key", () => {
       return add(ctx, "b");
     },
   };
+
+  test("repeats no part that committed before the node was cut short", async () => {
+    const [data, stuck] = [temporaryFolder(), gate()];
+    const run = (_, ctx) =>
+      add(ctx, "a")
+        .then(() => ctx.commit())
+        .then(stuck.pass);
+    const first = await startApp({ run }, {}, { data });
+
+    const cutShort = codeOf(first.call("run", null, { key: "k" }));
+    await stuck.reached;
+    await Promise.all([first.node.stop(), first.clock.advance(10_000)]);
+    expect(await cutShort).toBe("DCRPCER_OLTF_NOT_UP");
+
+    const { call, dump } = await startApp({ run }, {}, { data });
+    expect(await codeOf(call("run", null, { key: "k" }))).toBe("PARTLY_COMMITTED");
+    expect(await dump()).toEqual({ a: 1 });
+  });
 
   test("counts a part whose only effect is a send by a call that no one awaits", async () => {
     const { call, outputs } = await startApp(
