@@ -14,7 +14,7 @@ export interface CallOrigin {
   connection: string | undefined;
 }
 
-interface Awaited {
+export interface Patience {
   timeoutMs: number | undefined;
 }
 
@@ -26,11 +26,11 @@ export const rpcCommands = {
     return OpenCalls.of(caller).start(call);
   },
 
-  collectReply(caller: Branch, wanted: Awaited & { descriptor: number }): Promise<Uint8Array> {
+  collectReply(caller: Branch, wanted: Patience & { descriptor: number }): Promise<Uint8Array> {
     return OpenCalls.of(caller).reply(wanted.descriptor, wanted.timeoutMs);
   },
 
-  awaitAnyReply(caller: Branch, { timeoutMs }: Awaited): Promise<number> {
+  awaitAnyReply(caller: Branch, { timeoutMs }: Patience): Promise<number> {
     return OpenCalls.of(caller).any(timeoutMs);
   },
 
