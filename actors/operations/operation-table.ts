@@ -1,3 +1,4 @@
+import { clusterOperations } from "../cluster/cluster-operations.ts";
 import { accessOperations } from "./areas/access.ts";
 import { connectionOperations } from "./areas/connections.ts";
 import { groupOperations } from "./areas/groups.ts";
@@ -14,6 +15,7 @@ export const operationTable = {
   ...messageOperations,
   ...connectionOperations,
   ...transactionOperations,
+  ...clusterOperations,
   ...tableOperations,
   ...storageOperations,
   ...accessOperations,

@@ -87,7 +87,7 @@ async function restoreFolder(file: string, flags: NodeFlags): Promise<void> {
 
   if (process.env.SYNCPOINT_STORE) {
     const message =
-      "restore makes a data folder, and SYNCPOINT_STORE names another store. Unset it.";
+      "restore makes a data folder, and SYNCPOINT_STORE names another store. Unset it, restore, then use move.";
     throw new SyncpointError("DCADMER_PARAM", message);
   }
 
@@ -132,7 +132,8 @@ async function catalog(
     flags,
     source,
     (node) => counting(() => node.operate<CatalogEntry[]>("catalog")),
-    (path) => withDatabase(path, (database) => counting(() => catalogOf(database))),
+    (path) =>
+      withDatabase(path, (database, declared) => counting(() => catalogOf(database, declared))),
   );
   const shown = entries.filter(({ kind }) => flags.all || kind !== "internal");
 

@@ -39,6 +39,7 @@ const families: Family[] = [
   ["terminals", "list, hold, stop and release terminals", control.terminalCommands],
   ["tables", "list, browse, hold and release tables", control.tableCommands],
   ["connections", "list, open and close connections", control.connectionCommands],
+  ["nodes", "list the nodes of a cluster, and the messages for them", control.nodeCommands],
   ["transactions", "list and roll back running transactions", control.transactionCommands],
   ["in-doubt", "list and force prepared transactions", control.inDoubtCommands],
   ["dead-letters", "list, replay and discard dead letters", control.deadLetterCommands],

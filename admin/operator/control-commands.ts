@@ -141,8 +141,15 @@ export const transactionCommands: OperationCommand[] = [
 
 export const inDoubtCommands: OperationCommand[] = [
   { usage: "list", operation: "in-doubt.list" },
+  { usage: "unconfirmed", operation: "in-doubt.unconfirmed" },
   { usage: "force <id> <outcome>", operation: "in-doubt.force" },
   { usage: "forget <id>", operation: "in-doubt.forget" },
+];
+
+export const nodeCommands: OperationCommand[] = [
+  { usage: "list", operation: "nodes.list" },
+  { usage: "show <node>", operation: "nodes.show" },
+  { usage: "outbox", operation: "nodes.outbox" },
 ];
 
 export const connectionCommands: OperationCommand[] = [

@@ -4,6 +4,7 @@ import { mkdir, mkdtemp, readdir, rename, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import type { Label } from "../../storage/backup/inventory.ts";
 import { type BackupInfo, loadBackup, openOffline } from "../../storage/backup/load-backup.ts";
 import type { Database } from "../../storage/database.ts";
 import { JOURNAL_FILE, SqliteStore, TABLES_FILE } from "../../storage/sqlite/sqlite-store.ts";
@@ -11,7 +12,8 @@ import { cannotWrite, chunksOf, syncPath } from "./files.ts";
 import { withByteCount } from "./progress.ts";
 import { type NodeFlags, RemoteNode } from "./remote-node.ts";
 
-type Work<T> = (database: Database) => Promise<T>;
+/** A backup also says which tables and queues its system had. */
+type Work<T> = (database: Database, declared?: readonly Label[]) => Promise<T>;
 
 export function hasData(folder: string): boolean {
   return [JOURNAL_FILE, TABLES_FILE].some((name) => existsSync(join(folder, name)));
@@ -65,8 +67,10 @@ export async function withBackup<T>(
 
   try {
     return await withFolder(folder, false, async (database) => {
-      await withByteCount("Reading", chunks, (counted) => loadBackup(counted, name, database));
-      return work(database);
+      const info = await withByteCount("Reading", chunks, (counted) =>
+        loadBackup(counted, name, database),
+      );
+      return work(database, info.declared);
     });
   } finally {
     await rm(folder, { recursive: true, force: true });

@@ -1,4 +1,5 @@
 import { stripVTControlCharacters } from "node:util";
+import { CommanderError } from "commander";
 import { stringifyJson } from "../../protocol/codec/json.ts";
 
 const MAX_CELL_LENGTH = 80;
@@ -6,10 +7,21 @@ const MAX_CELL_LENGTH = 80;
 /** Writes to standard output, and waits for a slow reader. */
 export function print(text: string | Uint8Array): Promise<void> {
   const chunk = typeof text === "string" ? `${text}\n` : text;
+  const { promise, resolve, reject } = Promise.withResolvers<void>();
 
-  return new Promise((resolve, reject) =>
-    process.stdout.write(chunk, (error) => (error ? reject(error) : resolve())),
-  );
+  // A reader that has had enough, such as `head`, ends the command quietly.
+  const fail = (error: NodeJS.ErrnoException): void =>
+    reject(error.code === "EPIPE" ? new CommanderError(0, "EPIPE", "") : error);
+
+  process.stdout.once("error", fail);
+  process.stdout.write(chunk, (error) => {
+    if (error) return fail(error);
+
+    process.stdout.off("error", fail);
+    resolve();
+  });
+
+  return promise;
 }
 
 /** Prints a result: as JSON for scripts, else as `describe` words it or as aligned text. */

@@ -86,7 +86,9 @@ export class RemoteNode {
     const headers = new Headers(init.headers);
     if (this.#token !== undefined) headers.set("Authorization", `Bearer ${this.#token}`);
 
-    const response = await fetch(this.url + path, { ...init, headers }).catch((error) => {
+    // Bun would give up after five minutes, and a check or an import can take longer.
+    const patient = { ...init, headers, timeout: false };
+    const response = await fetch(this.url + path, patient).catch((error) => {
       throw unreachable(`Cannot reach a node at ${this.url}: ${messageOf(error)}`);
     });
     if (response.ok) return response;

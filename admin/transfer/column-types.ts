@@ -14,6 +14,11 @@ export function looksLikeNumber(text: string): boolean {
   return (plainNumber(text.trim(), "point") ?? plainNumber(text.trim(), "comma")) !== undefined;
 }
 
+/** The label of a spreadsheet's last row, which would count all money twice. */
+export function looksLikeTotal(text: string): boolean {
+  return /^(?:(?:grand |sub)?totals?|sum|summe|gesamt|合計):?$/i.test(text.trim());
+}
+
 /** Digits that a number would change: `007`, `+4930123`, or too many of them. */
 function isCode(text: string): boolean {
   const plain = plainNumber(text.trim(), "point") ?? plainNumber(text.trim(), "comma") ?? "";

@@ -1,10 +1,10 @@
 import { decode } from "../../protocol/codec/msgpack.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { quote } from "../../protocol/names.ts";
+import { type Label, labelOf } from "../../storage/backup/inventory.ts";
 import { walk } from "../../storage/backup/walk.ts";
 import type { Database } from "../../storage/database.ts";
 import { decodeKey } from "../../storage/keys/key.ts";
-import type { TableSummary } from "../../storage/tables/status.ts";
 import { writeWhole } from "../operator/files.ts";
 import { liveOrOffline, withBackup, withDatabase } from "../operator/offline.ts";
 import { count, print, show } from "../operator/output.ts";
@@ -25,8 +25,12 @@ export async function exportTable(name: string, file = "-", flags: ExportFlags):
   const format = flags.format ?? (/\.csv$/i.test(file) ? "csv" : "jsonl");
   let records = 0;
 
-  const write = async (database: Database, spaces: string[], sink: Sink): Promise<void> => {
-    const space = spaceOf(name, spaces);
+  const write = async (
+    sink: Sink,
+    database: Database,
+    declared: readonly Label[] = [],
+  ): Promise<void> => {
+    const space = await spaceOf(name, database, declared);
 
     async function* pages(): AsyncGenerator<Row[]> {
       records = 0;
@@ -49,16 +53,9 @@ export async function exportTable(name: string, file = "-", flags: ExportFlags):
     liveOrOffline(
       flags,
       flags.from,
-      async (node) => {
-        const tables = await node.operate<TableSummary[]>("tables.list");
-        const spaces = tables.map((table) => `${table.kind}:${table.name}`);
-
-        await withBackup(node.stream("tables.copy", { name }), "The node's copy", (database) =>
-          write(database, spaces, sink),
-        );
-      },
-      (path) =>
-        withDatabase(path, async (database) => write(database, await database.spaces(), sink)),
+      (node) =>
+        withBackup(node.stream("tables.copy", { name }), "The node's copy", write.bind(null, sink)),
+      (path) => withDatabase(path, write.bind(null, sink)),
     );
 
   if (file === "-") return exportTo((text) => print(Buffer.from(text)));
@@ -72,9 +69,15 @@ export async function exportTable(name: string, file = "-", flags: ExportFlags):
   await show({ file, records }, flags, () => `Wrote ${count(records, "record")} to ${file}.`);
 }
 
-function spaceOf(name: string, spaces: readonly string[]): string {
-  const space = [`tam:${name}`, `dam:${name}`].find((it) => spaces.includes(it));
-  if (space) return space;
+async function spaceOf(
+  name: string,
+  database: Database,
+  declared: readonly Label[],
+): Promise<string> {
+  const known = [...declared, ...(await database.spaces()).map(labelOf)];
+  const [kind] =
+    known.find(([it, called]) => called === name && (it === "table" || it === "file")) ?? [];
+  if (kind) return `${kind === "table" ? "tam" : "dam"}:${name}`;
 
   throw new SyncpointError("DCTAMER_UNDEF", `No table or file ${quote(name)} is stored there.`);
 }

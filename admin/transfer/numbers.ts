@@ -7,7 +7,8 @@ const SPELLINGS: Record<DecimalMark, RegExp> = {
 
 /** Rewrites a number as people write it, such as `1.234,50`, as JavaScript does. */
 export function plainNumber(text: string, mark: DecimalMark): string | undefined {
-  const [, sign, whole, fraction, exponent = ""] = SPELLINGS[mark].exec(text) ?? [];
+  const [, sign, whole, fraction, exponent = ""] =
+    SPELLINGS[mark].exec(text.replace("\u2212", "-")) ?? [];
   if (whole === undefined) return undefined;
 
   return `${sign}${whole.replace(/\D/g, "")}${fraction ? `.${fraction}` : ""}${exponent}`;

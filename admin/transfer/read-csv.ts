@@ -3,7 +3,7 @@ import { messageOf } from "../../protocol/errors/syncpoint-error.ts";
 import { quote } from "../../protocol/names.ts";
 import type { Key } from "../../storage/keys/key.ts";
 import { type CellType, readCell } from "./cells.ts";
-import { type Cell, inferMark, inferType } from "./column-types.ts";
+import { type Cell, inferMark, inferType, looksLikeTotal } from "./column-types.ts";
 import { type Grid, type GridRow, type Heading, readGrid } from "./csv-grid.ts";
 import { faultAt } from "./file-fault.ts";
 import { findByName, type ImportOptions, keepsKeyField } from "./import-options.ts";
@@ -26,6 +26,8 @@ export function readCsv(text: string, options: ImportOptions): ImportRow[] {
   const places = placesOf(grid, options);
 
   const keyPlaces = keyNames.map((name) => findByName(places, name, nameOf) as Place);
+  checkLastRow(grid, keyPlaces);
+
   const fieldPlaces = places.filter(
     (it) => !keyPlaces.includes(it) || keepsKeyField(it.name, options),
   );
@@ -100,6 +102,15 @@ function cellsOf({ rows }: Grid, { index }: Place): Cell[] {
 
 function isJson({ text }: Cell): boolean {
   return /^(?:["[{]|null$)/.test(text);
+}
+
+function checkLastRow({ rows }: Grid, keys: readonly Place[]): void {
+  const { line, cells = [] } = rows.at(-1) ?? {};
+  const key = keys.find(({ index, type }) => !type && looksLikeTotal(cells[index] ?? ""));
+  if (!key) return;
+
+  const advice = `Remove it or, if it is a record, give --types ${quote(`${key.name}:text`)}.`;
+  throw faultAt(line, `This row looks like a total. ${advice}`);
 }
 
 function checkWidth({ line, cells }: GridRow, { delimiter }: Grid, places: readonly Place[]): void {

@@ -1,6 +1,6 @@
 import { stringify } from "csv-stringify/sync";
 import { type CellType, guard, isBoolean, writeCell } from "./cells.ts";
-import { looksLikeNumber } from "./column-types.ts";
+import { looksLikeNumber, looksLikeTotal } from "./column-types.ts";
 import { type Row, TableShape } from "./table-shape.ts";
 import { stringifyTagged } from "./tagged-json.ts";
 
@@ -62,6 +62,7 @@ function columnsOf(shape: TableShape): Column[] {
 }
 
 function showsType(value: unknown, type: CellType): boolean {
-  if (type === "text") return !looksLikeNumber(value as string) && !isBoolean(value as string);
+  if (type === "text")
+    return ![looksLikeNumber, looksLikeTotal, isBoolean].some((is) => is(value as string));
   return type === "boolean" || (type === "number" && /^-?\d{1,15}(?:\.\d+)?$/.test(String(value)));
 }

@@ -34,6 +34,9 @@ export interface CheckReport {
 
 type Kind = CatalogEntry["kind"];
 
+/** What an entry of the catalog is called. */
+export type Label = [kind: Kind, name: string];
+
 const KIND_BY_PREFIX: Record<string, Kind> = {
   tam: "table",
   dam: "file",
@@ -64,21 +67,21 @@ interface StoredMessage {
   waiting?: { message: StoredMessage };
 }
 
-/** Sizes everything that is stored, and the `declared` spaces even if they are empty. */
+/** Sizes everything that is stored, and what is `declared` even if it is empty. */
 export async function catalogOf(
   database: Database,
-  declared: readonly string[] = [],
+  declared: readonly Label[] = [],
 ): Promise<CatalogEntry[]> {
   const entries = new Map<string, CatalogEntry>();
 
-  const entryOf = ([kind, name]: [Kind, string]): CatalogEntry => {
+  const entryOf = ([kind, name]: Label): CatalogEntry => {
     const entry = entries.get(`${kind} ${name}`) ?? { kind, name, records: 0, bytes: 0 };
 
     entries.set(`${kind} ${name}`, entry);
     return entry;
   };
 
-  for (const space of declared) entryOf(labelOf(space));
+  for (const label of declared) entryOf(label);
 
   for (const space of await database.spaces()) {
     const label = labelOf(space);
@@ -126,7 +129,7 @@ export async function checkRecords(database: Database): Promise<CheckReport> {
   return report;
 }
 
-function labelOf(space: string): [Kind, string] {
+export function labelOf(space: string): Label {
   if (space === "mcf:dead-letters") return ["dead letters", "dead-letters"];
 
   const [prefix = ""] = space.split(":");
@@ -135,7 +138,7 @@ function labelOf(space: string): [Kind, string] {
   return kind ? [kind, space.slice(prefix.length + 1)] : ["internal", space];
 }
 
-function queueOf(space: string, { key, value }: Entry): [Kind, string] | undefined {
+function queueOf(space: string, { key, value }: Entry): Label | undefined {
   if (OUTPUT_SPACES.has(space)) return ["output queue", String(decodeKey<Key[]>(key)[0])];
   if (!MESSAGE_SPACES.has(space)) return undefined;
 

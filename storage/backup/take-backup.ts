@@ -14,15 +14,21 @@ import type { Database } from "../database.ts";
 import { type BatchItems, encodeBatch } from "../journal/batch.ts";
 import { FORMAT_VERSION } from "../store.ts";
 import { type Frame, writeFrames } from "./frames.ts";
+import type { Label } from "./inventory.ts";
 import { walk } from "./walk.ts";
 
 /** How much may be committed while the reader takes nothing. */
 const MAX_BACKLOG_BYTES = 256 << 20;
 
-export interface BackupHeader {
-  format: number;
-  /** Present if only one space was copied. */
+export interface BackupOptions {
+  /** Copies only this space. */
   space?: string;
+  /** The system's tables and queues. Nothing else tells of those that are empty. */
+  declared?: readonly Label[];
+}
+
+export interface BackupHeader extends BackupOptions {
+  format: number;
 }
 
 export interface BackupEnd {
@@ -34,17 +40,22 @@ export interface BackupEnd {
 export function takeBackup(
   database: Database,
   clock: Clock,
-  space?: string,
+  options: BackupOptions = {},
 ): AsyncGenerator<Uint8Array> {
-  return writeFrames(framesOf(database, clock, space));
+  return writeFrames(framesOf(database, clock, options));
 }
 
-async function* framesOf(database: Database, clock: Clock, only?: string): AsyncGenerator<Frame> {
+async function* framesOf(
+  database: Database,
+  clock: Clock,
+  options: BackupOptions,
+): AsyncGenerator<Frame> {
+  const only = options.space;
   const backlog = new Backlog(database, only);
 
   try {
     const spaces = only === undefined ? await database.spaces() : [only];
-    const header: BackupHeader = { format: FORMAT_VERSION, space: only };
+    const header: BackupHeader = { format: FORMAT_VERSION, ...options };
     yield { kind: "header", body: encodeTrusted(header) };
 
     for (const space of spaces) {

@@ -1,16 +1,20 @@
 import type { Database } from "../database.ts";
-import { beyond, EVERYTHING, isEmpty } from "../keys/range.ts";
+import { beyond, EVERYTHING, isEmpty, type Range } from "../keys/range.ts";
 import type { Entry } from "../store.ts";
 
 const PAGE_BYTES = 1 << 20;
 const MAX_PAGE_RECORDS = 1024;
 
 /**
- * Reads a whole space without locks, and lets requests run between the pages. A page grows until
+ * Reads a space without locks, and lets requests run between the pages. A page grows until
  * it holds about a mebibyte, so large records do not fill the memory.
  */
-export async function* walk(database: Database, space: string): AsyncGenerator<Entry[]> {
-  for (let range = EVERYTHING, limit = 8; !isEmpty(range); ) {
+export async function* walk(
+  database: Database,
+  space: string,
+  within: Range = EVERYTHING,
+): AsyncGenerator<Entry[]> {
+  for (let range = within, limit = 8; !isEmpty(range); ) {
     const { entries, covered } = await database.slice(space, { range, reverse: false, limit });
     const bytes = entries.reduce((sum, { value }) => sum + value.length, 0);
 

@@ -22,6 +22,7 @@ describe("an export", () => {
   const awkward = [
     "",
     "007",
+    "Total",
     "12",
     "1,5",
     "true",
@@ -143,6 +144,7 @@ describe("a CSV file", () => {
       { encoding: "windows-1251" },
       "Мир",
     ],
+    ["key,n\na,1\nTotal,1\n", /Line 3.*a total/, { types: { key: "text" } }, 1],
     ["id,n\na,1\n", /--key/, { key: ["id"] }, 1],
   ])("that is ambiguous says why, and what settles it (%#)", (content, reason, options, value) => {
     expect(() => read(content)).toThrow(reason);

@@ -14,9 +14,9 @@ const targetRules: Rules<Target> = { ...namedRules, service: rules.string };
 
 export const groupOperations = {
   "groups.list": query({
-    summary: "service groups with their state and load",
+    summary: "the groups that this node hosts, with their state and load",
     input: {},
-    run: ({ groups }): GroupStatus[] => Array.from(groups.values(), (group) => group.status()),
+    run: listGroups,
   }),
 
   "groups.stop": action({
@@ -38,9 +38,14 @@ export const groupOperations = {
   }),
 };
 
-function groupOf({ groups }: Monitor, name: string): ServiceGroup {
+export function listGroups({ groups, cluster }: Monitor): GroupStatus[] {
+  const hosted = [...groups].filter(([name]) => cluster?.hosts(name) !== false);
+  return hosted.map(([, group]) => group.status());
+}
+
+function groupOf({ groups, cluster }: Monitor, name: string): ServiceGroup {
   const group = groups.get(name);
-  if (group) return group;
+  if (group && cluster?.hosts(name) !== false) return group;
 
   throw unknownName("DCRPCER_NO_SUCH_SERVICE_GROUP", `group ${quote(name)} on this node`, "host");
 }

@@ -2,8 +2,11 @@ import manifest from "../../../package.json" with { type: "json" };
 import type { GroupStatus } from "../../groups/service-group.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import { action, query } from "../operation.ts";
+import { listGroups } from "./groups.ts";
 
 export interface NodeStatus {
+  /** Its id in a cluster. */
+  node: string | null;
   version: string;
   pid: number;
   state: "starting" | "serving" | "stopping";
@@ -36,6 +39,7 @@ async function statusOf(monitor: Monitor): Promise<NodeStatus> {
   const notServing = monitor.isStopping ? "stopping" : "starting";
 
   return {
+    node: monitor.cluster?.node ?? null,
     version: manifest.version,
     pid: process.pid,
     state: monitor.isServing ? "serving" : notServing,
@@ -43,6 +47,6 @@ async function statusOf(monitor: Monitor): Promise<NodeStatus> {
     hasAccessRules: monitor.system.access !== undefined,
     transactions: monitor.transactions.running.size,
     deadLetters: await monitor.mcf.operations.countDeadLetters(),
-    groups: Array.from(monitor.groups.values(), (group) => group.status()),
+    groups: listGroups(monitor),
   };
 }

@@ -4,20 +4,19 @@ import {
   type CheckReport,
   catalogOf,
   checkRecords,
+  type Label,
+  labelOf,
 } from "../../../storage/backup/inventory.ts";
 import { takeBackup } from "../../../storage/backup/take-backup.ts";
 import type { Monitor } from "../../node/monitor.ts";
+import type { System } from "../../system/system.ts";
 import { action, query } from "../operation.ts";
 
 export const storageOperations = {
   catalog: query({
     summary: "every table, file and queue with its size",
     input: {},
-    run: ({ database, system }): Promise<CatalogEntry[]> =>
-      catalogOf(
-        database,
-        system.tables.map(({ space }) => space),
-      ),
+    run: ({ database, system }): Promise<CatalogEntry[]> => catalogOf(database, declaredIn(system)),
   }),
 
   check: query({
@@ -38,7 +37,10 @@ export const storageOperations = {
 
 /** A stop of the node does not wait for the stream. It breaks off, and lacks its end mark. */
 export function streamBackup(monitor: Monitor, space?: string): ReadableStream<Uint8Array> {
-  const chunks = takeBackup(monitor.database, monitor.clock, space);
+  const chunks = takeBackup(monitor.database, monitor.clock, {
+    space,
+    declared: declaredIn(monitor.system),
+  });
 
   return new ReadableStream({
     async pull(controller) {
@@ -56,4 +58,15 @@ export function streamBackup(monitor: Monitor, space?: string): ReadableStream<U
     },
     cancel: async () => void (await chunks.return(undefined)),
   });
+}
+
+function declaredIn({ tables, messaging }: System): Label[] {
+  const queued = [...messaging.applications.values()].filter(({ type }) => type === "noans");
+  const terminals = [...messaging.terminals.keys()].filter((name) => !name.endsWith("*"));
+
+  return [
+    ...tables.map(({ space }) => labelOf(space)),
+    ...queued.map(({ name }): Label => ["input queue", name]),
+    ...terminals.map((name): Label => ["output queue", name]),
+  ];
 }

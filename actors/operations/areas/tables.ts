@@ -1,5 +1,6 @@
 import { decode } from "../../../protocol/codec/msgpack.ts";
 import { type Rules, rules } from "../../../protocol/options.ts";
+import { walk } from "../../../storage/backup/walk.ts";
 import { decodeKey, type Key } from "../../../storage/keys/key.ts";
 import { rangeOf } from "../../../storage/keys/range.ts";
 import type { Monitor } from "../../node/monitor.ts";
@@ -16,6 +17,9 @@ import {
 import { streamBackup } from "./storage.ts";
 
 export type Browse = Named & Paging<Key>;
+
+/** A page ends after the record that takes it past this size. */
+const MAX_BROWSE_BYTES = 4 << 20;
 
 const importRules: Rules<ImportRequest> = {
   ...namedRules,
@@ -93,10 +97,17 @@ async function browse(
   { name, after, limit = DEFAULT_LIMIT }: Browse,
 ): Promise<{ key: Key; value: unknown }[]> {
   const { space, kind } = tables.named(name);
-  const page = await database.page(space, { range: rangeOf({ gt: after }), reverse: false, limit });
+  const rows: { key: Key; value: unknown }[] = [];
+  let bytes = 0;
 
-  return page.map(({ key, value }) => ({
-    key: decodeKey(key),
-    value: kind === "dam" ? value : decode(value),
-  }));
+  for await (const page of walk(database, space, rangeOf({ gt: after }))) {
+    for (const { key, value } of page) {
+      rows.push({ key: decodeKey(key), value: kind === "dam" ? value : decode(value) });
+
+      bytes += value.length;
+      if (rows.length === limit || bytes > MAX_BROWSE_BYTES) return rows;
+    }
+  }
+
+  return rows;
 }

@@ -49,8 +49,8 @@ export const transactionOperations = {
   "transactions.list": query({
     summary: "running transactions, the oldest first, and whom each waits for",
     input: limitRules,
-    run: ({ transactions }, { limit = DEFAULT_LIMIT }: Limited): TransactionSummary[] =>
-      [...transactions.running]
+    run: (monitor, { limit = DEFAULT_LIMIT }: Limited): TransactionSummary[] =>
+      runningOn(monitor)
         .sort((one, other) => one.age - other.age)
         .slice(0, limit)
         .map(summaryOf),
@@ -91,6 +91,12 @@ export const transactionOperations = {
   }),
 };
 
+/** The node's own transactions, and its shares in those of other nodes. */
+function runningOn({ transactions, cluster }: Monitor): Transaction[] {
+  const shares = Array.from(cluster?.shares.all() ?? [], ({ transaction }) => transaction);
+  return [...new Set([...transactions.running, ...shares])];
+}
+
 function summaryOf(transaction: Transaction): TransactionSummary {
   const { id, branches, caller, held, monitor, startedAt } = transaction;
   const waits = [...transaction.waits];
@@ -124,11 +130,11 @@ function rollBack({ transactions }: Monitor, { id }: Identified): void {
   transaction.rollback(error);
 }
 
-function listLocks({ transactions }: Monitor, { limit = DEFAULT_LIMIT }: Limited): LockSummary[] {
+function listLocks(monitor: Monitor, { limit = DEFAULT_LIMIT }: Limited): LockSummary[] {
   const contended = new Set<Lock>();
   const others = new Set<Lock>();
 
-  for (const { held } of transactions.running) {
+  for (const { held } of runningOn(monitor)) {
     for (const lock of held) {
       const kind = "key" in lock && lock.queue.length === 0 ? others : contended;
       if (kind.size < limit) kind.add(lock);
