@@ -1,4 +1,5 @@
 import { clusterOperations } from "../cluster/cluster-operations.ts";
+import { observationOperations } from "../observation/observation-operations.ts";
 import { accessOperations } from "./areas/access.ts";
 import { connectionOperations } from "./areas/connections.ts";
 import { groupOperations } from "./areas/groups.ts";
@@ -19,6 +20,7 @@ export const operationTable = {
   ...tableOperations,
   ...storageOperations,
   ...accessOperations,
+  ...observationOperations,
 };
 
 type Table = typeof operationTable;
