@@ -16,7 +16,7 @@ export type {
   SendOptions,
   SyncpointNode,
 } from "./actors/node/node.ts";
-export { type StartOptions, start } from "./actors/node/start.ts";
+export type { StartOptions } from "./actors/node/start.ts";
 export * from "./actors/rpc/index.ts";
 export * from "./actors/statecharts/index.ts";
 export type { RestartPolicy, Strategy } from "./actors/supervision/child.ts";
@@ -30,6 +30,7 @@ export { defineSystem, type System, type SystemOptions } from "./actors/system/s
 export * from "./actors/tables/index.ts";
 export type { TransactionInfo } from "./actors/transactions/transaction-commands.ts";
 export type { BeginOptions, EndOptions } from "./actors/transactions/transaction-context.ts";
+export { start } from "./admin/console/start.ts";
 export type { Clock } from "./protocol/clock.ts";
 export type { ErrorCode } from "./protocol/errors/error-codes.ts";
 export { ServiceFailure } from "./protocol/errors/service-failure.ts";

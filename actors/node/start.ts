@@ -1,6 +1,7 @@
 import { type Clock, systemClock } from "../../protocol/clock.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { createFetch, type Fetch } from "../../protocol/http/create-fetch.ts";
+import type { Pages } from "../../protocol/http/page-routes.ts";
 import { answerWhileStarting } from "../../protocol/http/respond.ts";
 import { consoleLog, type Log } from "../../protocol/log.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
@@ -70,15 +71,12 @@ const startRules: Rules<StartOptions> = {
 /** A frame may hold many envelopes, each with a body of the largest size. */
 const MIN_FRAME_BYTES = 16 << 20;
 
-/**
- * Recovers a system's data, starts its groups and serves it.
- *
- * @example
- * const node = await start(system, { port: 0, data: "./data" });
- * console.log(node.url);
- * await node.stop();
- */
-export async function start(system: System, options: StartOptions = {}): Promise<SyncpointNode> {
+/** Recovers a system's data, starts its groups and serves it. `ownPages` are the monitor's. */
+export async function start(
+  system: System,
+  options: StartOptions = {},
+  ownPages: Pages = {},
+): Promise<SyncpointNode> {
   if (isHandlerThread) return parkProgram();
 
   if (!(system instanceof System)) {
@@ -121,7 +119,7 @@ export async function start(system: System, options: StartOptions = {}): Promise
       reception: new FrontDesk(monitor),
       origins: { host, allowedHosts, allowedOrigins },
       maxBodyBytes: bodyBytes,
-      pages: system.pages,
+      pages: { ...ownPages, ...system.pages },
       log,
     });
 

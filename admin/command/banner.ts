@@ -14,5 +14,10 @@ export function banner(system: System, url: string, data: string): string {
   );
   const lines = [...routes, ...terminals].map((line) => `  ${line}`);
 
-  return [`Syncpoint is serving at ${url}`, ...lines, `Data is kept in ${data}`].join("\n");
+  return [
+    `Syncpoint is serving at ${url}`,
+    ...lines,
+    `The console is at ${url}/console`,
+    `Data is kept in ${data}`,
+  ].join("\n");
 }

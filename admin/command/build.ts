@@ -36,18 +36,21 @@ export function addBuild(program: Command): void {
 async function compile(app: string, outfile: string): Promise<void> {
   if (typeof Bun === "undefined") throw cannotBuild("that needs Bun");
 
-  const main = fileURLToPath(new URL(`./main${extname(import.meta.url)}`, import.meta.url));
+  const { readAssets } = await import("../console/read-assets.ts");
   const folder = await mkdtemp(join(tmpdir(), "syncpoint-build-"));
   const entry = join(folder, "entry.ts");
 
   // The system is imported on demand, so that a worker thread with no use for it does not run it.
   const source = `
-    import { main } from ${JSON.stringify(main)};
+    import { main } from ${specifierOf("./main")};
+    import { embedAssets } from ${specifierOf("../console/assets")};
+    embedAssets(() => import("./console.json"));
     void main({ name: ${JSON.stringify(basename(outfile))}, load: () => import(${JSON.stringify(app)}) });
   `;
 
   try {
     await writeFile(entry, source);
+    await writeFile(join(folder, "console.json"), JSON.stringify(await readAssets()));
     await Bun.build({
       entrypoints: [entry],
       compile: { outfile, autoloadBunfig: false, autoloadDotenv: false },
@@ -61,6 +64,10 @@ async function compile(app: string, outfile: string): Promise<void> {
   } finally {
     await rm(folder, { recursive: true, force: true });
   }
+}
+
+function specifierOf(module: string): string {
+  return JSON.stringify(fileURLToPath(new URL(module + extname(import.meta.url), import.meta.url)));
 }
 
 /** An optional package goes into the binary only if the project has installed it. */

@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import { resolve } from "node:path";
 import type { Command } from "commander";
-import { type StartOptions, start } from "../../actors/node/start.ts";
+import type { StartOptions } from "../../actors/node/start.ts";
 import type { System } from "../../actors/system/system.ts";
 import { consoleLog } from "../../protocol/log.ts";
 import { shown } from "../../storage/postgres/driver.ts";
+import { start } from "../console/start.ts";
 import { banner } from "./banner.ts";
 import { addClusterFlags, clusterOf } from "./cluster-flags.ts";
 import { addExposureFlags, exposureOf } from "./exposure-flags.ts";
