@@ -15,7 +15,7 @@ import { claimIdentity, type Identity } from "./identity.ts";
 import { Link } from "./link.ts";
 import { serve } from "./requests.ts";
 import { Directory } from "./routing/directory.ts";
-import { checkPartitionMaps } from "./routing/partition-maps.ts";
+import { adoptPartitionMaps, compareWithOtherNodes } from "./routing/partition-maps.ts";
 import { Placement } from "./routing/placement.ts";
 import { Relay } from "./routing/relay.ts";
 
@@ -35,6 +35,9 @@ export class Cluster {
   readonly outbox: Outbox;
   readonly forwarder: Forwarder;
   readonly #participants = new Map<string, NodeParticipant>();
+  #hasConnected = false;
+  /** Whether it has started without the network, and has still to meet the other nodes. */
+  #isLate = false;
 
   /** Gives nothing for a node that runs by itself. */
   static async of(monitor: Monitor, membership: Membership = {}): Promise<Cluster | undefined> {
@@ -87,12 +90,21 @@ export class Cluster {
     }
 
     await this.link.open();
-    await checkPartitionMaps(this);
+    this.#isLate = !this.#hasConnected;
+    await adoptPartitionMaps(this);
 
     await this.relay.pins.expiries.start((error) => this.monitor.fail(error as Error));
 
     this.inquirer.open();
     this.forwarder.wake();
+  }
+
+  onConnected(): void {
+    this.directory.greet();
+    if (this.#isLate) compareWithOtherNodes(this).catch((error) => this.monitor.fail(error));
+
+    this.#hasConnected = true;
+    this.#isLate = false;
   }
 
   async close(reason: Error): Promise<void> {

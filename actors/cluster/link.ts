@@ -73,7 +73,7 @@ export class Link {
       log: this.#monitor.log,
       onMessage: (bytes) => this.#receive(bytes),
       onUndelivered: (ticket) => this.#onUndelivered(ticket),
-      onConnected: () => this.#cluster.directory.greet(),
+      onConnected: () => this.#cluster.onConnected(),
       onFailed: (error) => this.#monitor.fail(error),
     });
   }

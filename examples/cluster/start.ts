@@ -59,7 +59,11 @@ async function main(): Promise<void> {
 
   for (const node of NODES) {
     const flags = ["--node", node, "--nats", nats, "--port", "0", "--data", join(DATA, node)];
-    const url = await launch([...SYNCPOINT, "start", APP, ...flags], "stdout", /serving at (\S+)\n/);
+    const url = await launch(
+      [...SYNCPOINT, "start", APP, ...flags],
+      "stdout",
+      /serving at (\S+)\n/,
+    );
 
     urls.push(url);
     console.log(`${node} is serving at ${url}`);
@@ -71,7 +75,9 @@ async function main(): Promise<void> {
   await call(west, "account", { id: "alice" });
   await call(west, "account", { id: "ivan" });
 
-  console.log(`Try: curl ${west}/rpc/bank/transfer --json '{"from":"ivan","to":"alice","amount":5}'`);
+  console.log(
+    `Try: curl ${west}/rpc/bank/transfer --json '{"from":"ivan","to":"alice","amount":5}'`,
+  );
   console.log("Ctrl-C stops all three.");
 }
 

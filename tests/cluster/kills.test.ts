@@ -87,8 +87,12 @@ describe.if(hasNats())("with real processes", () => {
     expect(failures).toBeGreaterThan(0);
     expect(new Set(ACCOUNTS.map((id) => ownerOf(id, ["east", "west"]))).size).toBe(2);
 
-    const leftOn = (node) => Promise.all([operate(node, "in-doubt", "list"), operate(node, "locks")]);
-    expect(await Promise.all(nodes.map(leftOn))).toEqual([[[], []], [[], []]]);
+    const leftOn = (node) =>
+      Promise.all([operate(node, "in-doubt", "list"), operate(node, "locks")]);
+    expect(await Promise.all(nodes.map(leftOn))).toEqual([
+      [[], []],
+      [[], []],
+    ]);
   }, 120_000);
 
   test("a built binary joins a cluster", async () => {
@@ -100,7 +104,9 @@ describe.if(hasNats())("with real processes", () => {
     await Promise.all([east.start(), west.start()]);
 
     const transfer = { from: "alice", to: "ivan", amount: 5 };
-    expect((await postJson(`${east.url}/rpc/bank/transfer`, transfer)).body).toEqual({ balance: 995 });
+    expect((await postJson(`${east.url}/rpc/bank/transfer`, transfer)).body).toEqual({
+      balance: 995,
+    });
     expect(await east.kill("SIGTERM")).toBe(0);
   }, 60_000);
 

@@ -20,7 +20,9 @@ const system = defineSystem({
   groups: [
     spp("far", { services: { echo: (body) => body } }),
     mhp("inbox", {
-      applications: { keep: { type: "noans", handler: (body, ctx) => ctx.send("out", digest(body)) } },
+      applications: {
+        keep: { type: "noans", handler: (body, ctx) => ctx.send("out", digest(body)) },
+      },
     }),
     spp("near", {
       services: {
@@ -39,7 +41,8 @@ const system = defineSystem({
   terminals: [terminal("out")],
 });
 
-const member = (node, nats, groups) => startNode(system, { node, nats, groups, clock: systemClock });
+const member = (node, nats, groups) =>
+  startNode(system, { node, nats, groups, clock: systemClock });
 
 async function twoNodes(nats) {
   return { b: await member("b", nats), a: await member("a", nats, ["near"]) };
@@ -98,7 +101,9 @@ describe.if(hasNats())("over NATS", () => {
   });
 
   test("an IST table is shared by the nodes, and no rollback undoes a write", async () => {
-    const { a, b } = await twoNodes((await natsServer("-js", "-sd", temporaryFolder()).start()).url);
+    const { a, b } = await twoNodes(
+      (await natsServer("-js", "-sd", temporaryFolder()).start()).url,
+    );
     const [key, value] = [["EUR", "é. *>"], { rate: 108n, at: new Date(5) }];
 
     expect(await b.node.call("near", "read", key)).toBeUndefined();
@@ -141,7 +146,8 @@ describe.if(hasNats())("over NATS", () => {
   test.if(needs("openssl", "openssl"))("TLS checks the certificates of both sides", async () => {
     const folder = temporaryFolder();
     const [cert, key] = [join(folder, "cert.pem"), join(folder, "key.pem")];
-    const request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test";
+    const request =
+      "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=test";
     const names = "subjectAltName=IP:127.0.0.1,DNS:localhost";
 
     await run([...request.split(" "), "-addext", names, "-out", cert, "-keyout", key]);
@@ -182,5 +188,8 @@ test("parts of two messages may interleave, and a message with a gap is dropped"
   const joiner = new Joiner();
 
   const arrivals = [...one.flatMap((part, index) => [part, other[index] ?? torn[0]]), torn[2]];
-  expect(arrivals.map((part) => joiner.add(part)).filter(Boolean)).toEqual([messages[1], messages[0]]);
+  expect(arrivals.map((part) => joiner.add(part)).filter(Boolean)).toEqual([
+    messages[1],
+    messages[0],
+  ]);
 });

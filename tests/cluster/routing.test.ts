@@ -26,14 +26,16 @@ function startWith(hosted, options = {}) {
 
 const ways = {
   "ctx.call": ({ run }, service) => run("a", (ctx) => ctx.call("desk", service)),
-  "an outside call": ({ run }, service) => run("a", (ctx) => ctx.call("desk", service, null, { outside: true })),
+  "an outside call": ({ run }, service) =>
+    run("a", (ctx) => ctx.call("desk", service, null, { outside: true })),
   "the ingress": ({ world }, service) => world.finish(world.call("a", `desk/${service}`)),
   "the ingress with a key": ({ world }, service) =>
     world.finish(world.call("a", `desk/${service}`, null, { key: crypto.randomUUID() })),
 };
 
 describe.each(Object.keys(ways))("%s", (way) => {
-  const visits = async (cluster) => (await Array.fromAsync({ length: 4 }, () => ways[way](cluster, "where"))).sort();
+  const visits = async (cluster) =>
+    (await Array.fromAsync({ length: 4 }, () => ways[way](cluster, "where"))).sort();
 
   test("takes this node first", async () => {
     expect(await visits(await startWith({ a: ["desk"], b: ["desk"] }))).toEqual([..."aaaa"]);
@@ -47,11 +49,17 @@ describe.each(Object.keys(ways))("%s", (way) => {
     expect(await visits(cluster)).toEqual([..."cccc"]);
 
     cluster.world.crash("c");
-    expect(await failureOf(ways[way](cluster, "where"))).toMatchObject({ code: "DCRPCER_NET_DOWN", status: 503 });
+    expect(await failureOf(ways[way](cluster, "where"))).toMatchObject({
+      code: "DCRPCER_NET_DOWN",
+      status: 503,
+    });
   });
 
   test("passes over a group that is full or shut down, also on this node", async () => {
-    const cluster = await startWith({ a: ["desk"], b: ["desk"], c: ["desk"] }, { concurrency: 1, queueLimit: 0 });
+    const cluster = await startWith(
+      { a: ["desk"], b: ["desk"], c: ["desk"] },
+      { concurrency: 1, queueLimit: 0 },
+    );
     const { world } = cluster;
 
     void world.call("a", "desk/hold");
@@ -87,11 +95,14 @@ test("{ node } is refused on a node that is in no cluster", async () => {
 });
 
 test("a handler can call a group that only another node's system lists", async () => {
-  const groupsOf = (node) => (node === "b" ? [spp("desk", { services: { where: () => node } })] : []);
+  const groupsOf = (node) =>
+    node === "b" ? [spp("desk", { services: { where: () => node } })] : [];
   const { run } = await startWorld(["a", "b"], { groupsOf });
 
   expect(await run("a", (ctx) => ctx.call("desk", "where"))).toBe("b");
-  expect((await failureOf(run("a", (ctx) => ctx.call("dsek", "where")))).code).toBe("DCRPCER_NO_SUCH_SERVICE_GROUP");
+  expect((await failureOf(run("a", (ctx) => ctx.call("dsek", "where")))).code).toBe(
+    "DCRPCER_NO_SUCH_SERVICE_GROUP",
+  );
 });
 
 test("a transaction keeps to one host of a group", async () => {
@@ -116,7 +127,8 @@ test("a repeated key goes to the node that ran it, also after a restart, and to 
 
 test("a terminal's messages keep to one host", async () => {
   const { world } = await startWith({ a: [], b: ["clerk"], c: ["clerk"] });
-  const ask = (options) => world.finish(Promise.all([1, 2].map(() => world.submit("a", "ask", null, options))));
+  const ask = (options) =>
+    world.finish(Promise.all([1, 2].map(() => world.submit("a", "ask", null, options))));
 
   expect(new Set(await ask({ terminal: "out" })).size).toBe(1);
   expect(new Set(await ask({})).size).toBe(2);
@@ -130,11 +142,35 @@ test("status tells of each node and its groups", async () => {
   world.crash("c");
 
   expect(await status()).toMatchObject([
-    { node: "a", state: "serving", groups: [{ name: "script", state: "serving" }] },
-    { node: "b", state: "serving", groups: [{ name: "script" }, { name: "desk", state: "shutDown" }] },
-    { node: "c", state: "unreachable", groups: [{ name: "script" }, { name: "clerk", state: "unknown" }] },
+    { node: "a", isSelf: true, state: "serving", groups: [{ name: "script", state: "serving" }] },
+    {
+      node: "b",
+      isSelf: false,
+      state: "serving",
+      groups: [{ name: "script" }, { name: "desk", state: "shutDown" }],
+    },
+    {
+      node: "c",
+      state: "unreachable",
+      groups: [{ name: "script" }, { name: "clerk", state: "unknown" }],
+    },
   ]);
   expect((await failureOf(status("d"))).code).toBe("DCADMER_NODE_NOT_EXIST");
+});
+
+test("data refuses another name, and a process stops when a later one has its place", async () => {
+  const { world } = await startWith({ a: [] });
+  const { cluster, stopped } = world.monitor("a");
+
+  cluster.directory.onAnnounced({
+    ...cluster.identity,
+    life: cluster.identity.life + 1,
+    groups: [],
+  });
+  expect((await world.finish(stopped)).message).toContain("taken over");
+  expect(
+    (await failureOf(startNode({ groups: [] }, { store: world.diskOf("a"), node: "b" }))).message,
+  ).toContain('belongs to the node "a"');
 });
 
 describe("a partitioned group", () => {
@@ -148,18 +184,24 @@ describe("a partitioned group", () => {
     ];
   };
   const start = (maps = {}) =>
-    startWorld(["a", "b", "c"], { groupsOf: (node) => systemOf(node, maps[node] ?? { nodes: ["a", "b"] }) });
+    startWorld(["a", "b", "c"], {
+      groupsOf: (node) => systemOf(node, maps[node] ?? { nodes: ["a", "b"] }),
+    });
 
   const restart = (world, node, map) => {
     world.crash(node);
-    return world.finish(world.start(node, { system: defineSystem({ groups: systemOf(node, map) }) }));
+    return world.finish(
+      world.start(node, { system: defineSystem({ groups: systemOf(node, map) }) }),
+    );
   };
 
   test("keys lie where they have always lain, evenly, and a new node takes only its share", () => {
     const keys = Array.from({ length: 3000 }, (_, index) => index);
     const moved = keys.filter((key) => ownerOf(key, ["a", "b"]) !== ownerOf(key, ["c", "b", "a"]));
 
-    expect([0, 1, 2, 3, 4, 5, [1, "x"], "é"].map((key) => ownerOf(key, ["a", "b", "c"])).join()).toBe("b,a,a,a,a,a,c,b");
+    expect(
+      [0, 1, 2, 3, 4, 5, [1, "x"], "é"].map((key) => ownerOf(key, ["a", "b", "c"])).join(),
+    ).toBe("b,a,a,a,a,a,c,b");
     expect(new Set(moved.map((key) => ownerOf(key, ["a", "b", "c"])))).toEqual(new Set("c"));
     expect(Math.abs(moved.length - 1000)).toBeLessThan(100);
   });
@@ -196,6 +238,17 @@ describe("a partitioned group", () => {
     const error = await failureOf(run("c", (ctx) => ctx.call("books", "where", { id: "x" })));
 
     expect(error.code).toBe("PARTITION_MAP_CHANGED");
+  });
+
+  test("a node that has started offline stops when it meets another map", async () => {
+    const { world } = await start();
+    const system = defineSystem({ groups: systemOf("c", { nodes: ["a", "b", "c"] }) });
+
+    world.crash("c");
+    await world.finish(world.start("c", { system, isOffline: true }));
+    world.connect("c");
+
+    expect((await world.finish(world.monitor("c").stopped)).code).toBe("PARTITION_MAP_CHANGED");
   });
 
   test("a node does not start with a map that its data or a running node contradicts", async () => {

@@ -32,18 +32,36 @@ describe("a transaction across nodes", () => {
 
   test.each([
     ["only reads", undefined, undefined, { prepare: 1, commit: 0, commitAlone: 0, writes: 0 }],
-    ["writes at home", put("x", 1), undefined, { prepare: 1, commit: 0, commitAlone: 0, writes: 1 }],
+    [
+      "writes at home",
+      put("x", 1),
+      undefined,
+      { prepare: 1, commit: 0, commitAlone: 0, writes: 1 },
+    ],
     ["writes abroad", undefined, put("x", 1), { prepare: 0, commit: 0, commitAlone: 1, writes: 1 }],
-    ["writes on both", put("x", 1), put("x", 1), { prepare: 1, commit: 1, commitAlone: 0, writes: 4 }],
+    [
+      "writes on both",
+      put("x", 1),
+      put("x", 1),
+      { prepare: 1, commit: 1, commitAlone: 0, writes: 4 },
+    ],
   ])("that %s takes no more steps than it needs", async (_, home, abroad, steps) => {
     const { world, run, on, sent } = await startWorld(["a", "b"]);
 
     world.trace.length = 0;
-    await run("a", async (ctx) => [await home?.(ctx), await on("b", ctx, abroad ?? ((it) => cells.read(it, "x")))]);
+    await run("a", async (ctx) => [
+      await home?.(ctx),
+      await on("b", ctx, abroad ?? ((it) => cells.read(it, "x"))),
+    ]);
     await world.clock.advance(10);
 
     const writes = world.trace.filter((step) => step.endsWith("has written")).length;
-    expect({ prepare: sent("prepare"), commit: sent("commit"), commitAlone: sent("commitAlone"), writes }).toEqual(steps);
+    expect({
+      prepare: sent("prepare"),
+      commit: sent("commit"),
+      commitAlone: sent("commitAlone"),
+      writes,
+    }).toEqual(steps);
   });
 
   test("keeps to the caller's time limit, and frees the other node's locks", async () => {
@@ -58,7 +76,12 @@ describe("a transaction across nodes", () => {
     const { world, begin, on } = await startWorld(["a", "b"]);
 
     world.fate = () => [];
-    const error = await failureOf(world.finish(begin("a", (ctx) => on("b", ctx, put("x", 1))), 6000));
+    const error = await failureOf(
+      world.finish(
+        begin("a", (ctx) => on("b", ctx, put("x", 1))),
+        6000,
+      ),
+    );
     expect(error.code).toBe("DCRPCER_NET_DOWN");
   });
 
@@ -75,7 +98,11 @@ describe("a transaction across nodes", () => {
       }),
     );
 
-    expect([error.code, await read("a", "x"), await read("b", "y")]).toEqual(["DCTRNER_ROLLBACK", undefined, undefined]);
+    expect([error.code, await read("a", "x"), await read("b", "y")]).toEqual([
+      "DCTRNER_ROLLBACK",
+      undefined,
+      undefined,
+    ]);
   });
 
   test("commits in parts when its root asks, and an outside call outlives a rollback", async () => {
@@ -91,13 +118,21 @@ describe("a transaction across nodes", () => {
       }),
     );
 
-    expect([await read("b", "first"), await read("b", "second"), await read("b", "outside")]).toEqual([1, undefined, 1]);
+    expect([
+      await read("b", "first"),
+      await read("b", "second"),
+      await read("b", "outside"),
+    ]).toEqual([1, undefined, 1]);
   });
 
   test("is waited for by a participant that stops", async () => {
     const { world, begin, on, read } = await startWorld(["a", "b"]);
     const between = gate();
-    const done = begin("a", async (ctx) => [await on("b", ctx, add("x")), await between.pass(), await on("b", ctx, add("x"))]);
+    const done = begin("a", async (ctx) => [
+      await on("b", ctx, add("x")),
+      await between.pass(),
+      await on("b", ctx, add("x")),
+    ]);
 
     await world.finish(between.reached);
     const stopped = world.monitor("b").stop();
@@ -110,28 +145,34 @@ describe("a transaction across nodes", () => {
 });
 
 describe("a deadlock across nodes", () => {
-  test.each([[["a", "b"]], [["a", "b", "c"]]])("around %j ends promptly, and all commit", async (nodes) => {
-    const { world, begin, on, read } = await startWorld(nodes);
-    let runs = 0;
+  test.each([[["a", "b"]], [["a", "b", "c"]]])(
+    "around %j ends promptly, and all commit",
+    async (nodes) => {
+      const { world, begin, on, read } = await startWorld(nodes);
+      let runs = 0;
 
-    const all = nodes.map((node, index) =>
-      begin(node, async (ctx) => {
-        runs++;
-        await add("x")(ctx);
-        await on(nodes[(index + 1) % nodes.length], ctx, add("x"));
-      }),
-    );
+      const all = nodes.map((node, index) =>
+        begin(node, async (ctx) => {
+          runs++;
+          await add("x")(ctx);
+          await on(nodes[(index + 1) % nodes.length], ctx, add("x"));
+        }),
+      );
 
-    await world.finish(Promise.all(all), 100);
-    expect(runs).toBe(nodes.length + 1);
-    for (const node of nodes) expect(await read(node, "x")).toBe(2);
-  });
+      await world.finish(Promise.all(all), 100);
+      expect(runs).toBe(nodes.length + 1);
+      for (const node of nodes) expect(await read(node, "x")).toBe(2);
+    },
+  );
 
   test("starves no one on two hot keys", async () => {
     const { world, begin, on, read } = await startWorld(["a", "b"]);
-    const cross = (here, there) => begin(here, async (ctx) => [await add("x")(ctx), await on(there, ctx, add("x"))]);
+    const cross = (here, there) =>
+      begin(here, async (ctx) => [await add("x")(ctx), await on(there, ctx, add("x"))]);
 
-    await world.finish(Promise.all(Array.from({ length: 20 }, () => [cross("a", "b"), cross("b", "a")]).flat()));
+    await world.finish(
+      Promise.all(Array.from({ length: 20 }, () => [cross("a", "b"), cross("b", "a")]).flat()),
+    );
     expect([await read("a", "x"), await read("b", "x")]).toEqual([40, 40]);
   });
 
@@ -144,8 +185,12 @@ describe("a deadlock across nodes", () => {
     const groupsOf = () => [spp("narrow", { concurrency: 1, services })];
     const { world, run } = await startWorld(["a", "b"], { groupsOf });
 
-    expect((await failureOf(world.finish(world.call("a", "narrow/out"), 100))).code).toBe("DCLCKER_DLOCK");
-    await run("a", (ctx) => Promise.all([1, 2, 3].map(() => ctx.call("narrow", "back", null, { node: "b" }))));
+    expect((await failureOf(world.finish(world.call("a", "narrow/out"), 100))).code).toBe(
+      "DCLCKER_DLOCK",
+    );
+    await run("a", (ctx) =>
+      Promise.all([1, 2, 3].map(() => ctx.call("narrow", "back", null, { node: "b" }))),
+    );
   });
 });
 
@@ -157,7 +202,9 @@ describe("a transaction in doubt", () => {
     const fatal = outcome === "commit" ? "has written" : "writes";
 
     world.onStep = (node, what) => node === "a" && what === fatal && world.crash("a");
-    await failureOf(run("a", async (ctx) => [await put("x", 1)(ctx), await on("b", ctx, put("x", 1))]));
+    await failureOf(
+      run("a", async (ctx) => [await put("x", 1)(ctx), await on("b", ctx, put("x", 1))]),
+    );
     world.onStep = () => {};
 
     world.crash("b");
@@ -182,20 +229,23 @@ describe("a transaction in doubt", () => {
   test.each([
     ["commit", "rollback", ["a", "b"]],
     ["rollback", "commit", ["b"]],
-  ])("is heuristic if the decision was %s and a %s is forced", async (outcome, forced, reporters) => {
-    const { world, inDoubt } = await strand(outcome);
+  ])(
+    "is heuristic if the decision was %s and a %s is forced",
+    async (outcome, forced, reporters) => {
+      const { world, inDoubt } = await strand(outcome);
 
-    await world.finish(inDoubt.force(inDoubt.list()[0].id, forced));
-    await world.finish(world.start("a"));
-    await world.clock.advance(1000);
+      await world.finish(inDoubt.force(inDoubt.list()[0].id, forced));
+      await world.finish(world.start("a"));
+      await world.clock.advance(1000);
 
-    const reports = world.logs.filter(({ message }) => message.startsWith("Heuristic"));
-    expect(reports.map(({ node }) => node).sort()).toEqual(reporters);
-    expect(inDoubt.list()).toMatchObject([{ state: "heuristic", forced, coordinator: "a" }]);
+      const reports = world.logs.filter(({ message }) => message.startsWith("Heuristic"));
+      expect(reports.map(({ node }) => node).sort()).toEqual(reporters);
+      expect(inDoubt.list()).toMatchObject([{ state: "heuristic", forced, coordinator: "a" }]);
 
-    await world.finish(inDoubt.forget(inDoubt.list()[0].id));
-    expect(await world.leftovers()).toEqual([]);
-  });
+      await world.finish(inDoubt.forget(inDoubt.list()[0].id));
+      expect(await world.leftovers()).toEqual([]);
+    },
+  );
 
   test("is not rolled back by a coordinator that has lost its data", async () => {
     const { world, inDoubt } = await strand("commit");

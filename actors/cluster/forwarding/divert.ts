@@ -5,8 +5,6 @@ import type { Transaction } from "../../transactions/transaction.ts";
 import { notInCluster } from "../routing/not-in-cluster.ts";
 import { ANY_HOST, type Output } from "./outbox.ts";
 
-type Addressed = Message & { node?: string };
-
 /** The node that a handler's message must go to, if only one will do. It throws for a wrong one. */
 export function nodeFor(
   { cluster, system }: Monitor,
@@ -23,7 +21,7 @@ export function nodeFor(
   return home;
 }
 
-export function isForAnotherNode({ cluster, system }: Monitor, message: Addressed): boolean {
+export function isForAnotherNode({ cluster, system }: Monitor, message: Message): boolean {
   if (!cluster) return false;
   if (message.node !== undefined && message.node !== cluster.node) return true;
 
@@ -32,7 +30,7 @@ export function isForAnotherNode({ cluster, system }: Monitor, message: Addresse
 }
 
 /** Puts a message of which `isForAnotherNode` holds in the outbox. Its timer has done its work. */
-export async function forwardMessage(transaction: Transaction, message: Addressed): Promise<void> {
+export async function forwardMessage(transaction: Transaction, message: Message): Promise<void> {
   const { cluster, mcf } = transaction.monitor;
   const { node = ANY_HOST, timer, ...parcel } = message;
 

@@ -20,6 +20,7 @@ export interface Backlog {
 interface Run {
   lane: Lane;
   state: "draining" | "woken" | "blocked";
+  batchSize: number;
   obstacle?: Error;
 }
 
@@ -58,7 +59,7 @@ export class Forwarder {
   onAdded(lane: Lane): void {
     const run = this.#runs.get(lane.join());
 
-    if (!run) void this.#drain({ lane, state: "draining" });
+    if (!run) void this.#drain({ lane, state: "draining", batchSize: PARCELS_PER_BATCH });
     else if (run.state === "draining") run.state = "woken";
   }
 
@@ -94,12 +95,10 @@ export class Forwarder {
   /** Gives `false` if there was nothing to send. */
   async #sendBatch(run: Run): Promise<boolean> {
     const { outbox, link, identity } = this.#cluster;
-    const { lane, obstacle } = run;
+    const { lane, batchSize } = run;
     const { confirmed, tie } = await outbox.progressOf(lane);
 
-    // A batch is taken whole or not at all, and the receiver may have room for only a part.
-    const size = obstacle ? 1 : PARCELS_PER_BATCH;
-    const limit = Math.min(size, (tie?.through ?? Infinity) - confirmed);
+    const limit = Math.min(batchSize, (tie?.through ?? Infinity) - confirmed);
     const parcels = await outbox.read(lane, confirmed, limit);
     if (parcels.length === 0) return false;
 
@@ -115,10 +114,15 @@ export class Forwarder {
       const isUnsent = error instanceof LinkError && !error.mayHaveArrived;
 
       if (newTie && isUnsent) await outbox.advance(lane, { confirmed });
+      run.batchSize = Math.ceil(parcels.length / 2);
+
+      // A batch is taken whole or not at all, and the receiver may have room for a part.
+      if (parcels.length > 1 && !(error instanceof LinkError)) return true;
       throw error;
     }
 
     run.obstacle = undefined;
+    run.batchSize = Math.min(2 * batchSize, PARCELS_PER_BATCH);
     await outbox.advance(lane, {
       confirmed: through,
       ...(kept && kept.through > through && { tie: kept }),
@@ -134,7 +138,7 @@ export class Forwarder {
     if (node === undefined) throw placement.noHost(group);
 
     // A tie to a node that is known to be away would only have to be undone.
-    if (directory.isSilent(node)) await this.#cluster.link.request(node, "status", null);
+    if (directory.isSilent(node)) await this.#cluster.link.request(node, "status", here);
 
     await outbox.advance(lane, { confirmed, tie: { node, through } });
     return { node, through };

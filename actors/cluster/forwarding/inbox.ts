@@ -57,6 +57,5 @@ async function acceptMessage(
   const node = placement.ownerOf({ group, handler: name, body: message.body });
   if (node === undefined) placement.checkHosted(group);
 
-  const addressed = { ...message, node };
-  await inputs.accept(transaction, addressed);
+  await inputs.accept(transaction, { ...message, node });
 }

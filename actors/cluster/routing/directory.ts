@@ -10,6 +10,8 @@ const DISCOVERY_MS = 500;
 
 export interface NodeStatus {
   node: string;
+  /** Whether it is the node that was asked for the list. */
+  isSelf: boolean;
   state: "starting" | "serving" | "stopping" | "unreachable";
   /** The groups that it hosts. Those of an unreachable node are as it last told them. */
   groups: { name: string; state: string; partition?: string }[];
@@ -120,13 +122,15 @@ export class Directory {
 
   /** The status of those that answer. */
   async survey(nodes: readonly string[]): Promise<NodeStatus[]> {
-    const ask = (node: string) => this.#cluster.link.request(node, "status", null).catch(() => []);
+    const { link, node: here } = this.#cluster;
+    const ask = (node: string) => link.request(node, "status", here).catch(() => []);
+
     return (await Promise.all(nodes.map(ask))).flat();
   }
 
   #lastHeard(node: string): NodeStatus {
     const groups = (this.#groupsOf.get(node) ?? []).map((name) => ({ name, state: "unknown" }));
-    return { node, state: "unreachable", groups };
+    return { node, isSelf: false, state: "unreachable", groups };
   }
 
   #announce(to: string | undefined, wantsAnswers: boolean): void {
@@ -140,15 +144,16 @@ export const directoryRequests = {
     directory.onAnnounced(announcement);
   },
 
-  status({ node, monitor, hosted }: Cluster, _: null): NodeStatus {
+  status({ node, monitor, hosted }: Cluster, asker: string): NodeStatus {
     const groups = [...hosted].map((name) => {
-      const { state, definition } = monitor.group(name);
-      const { partition } = definition.settings;
+      const group = monitor.group(name);
+      const { state } = group.status();
+      const { partition } = group.definition.settings;
 
       return { name, state, ...(partition && { partition: describeMap(partition) }) };
     });
 
     const state = monitor.isServing ? "serving" : monitor.isStopping ? "stopping" : "starting";
-    return { node, state, groups };
+    return { node, isSelf: node === asker, state, groups };
   },
 };

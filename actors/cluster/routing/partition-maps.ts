@@ -3,23 +3,27 @@ import { Ledger } from "../../../storage/ledger.ts";
 import type { Cluster } from "../cluster.ts";
 import { describeMap } from "./partition.ts";
 
+interface PartitionMap {
+  nodes: readonly string[];
+  version: number;
+}
+
 /** By group: the map under which this node's data was written. */
-const storedMaps = new Ledger<{ nodes: string[]; version: number }>("cluster:partitions");
+const storedMaps = new Ledger<PartitionMap>("cluster:partitions");
 
 export function mapChanged(group: string, reason: string): SyncpointError {
   const message = `The partition map of "${group}" ${reason}. To change it, stop its nodes, move the data, and raise partition.version on all.`;
   return new SyncpointError("PARTITION_MAP_CHANGED", message);
 }
 
-/** Refuses to start with a map that differs from the data's, or from that of a running node. */
-export async function checkPartitionMaps(cluster: Cluster): Promise<void> {
-  const { database, system } = cluster.monitor;
-  const stored = new Map(await storedMaps.all(database));
-  const hosted = system.groups.filter(({ name }) => cluster.hosts(name) || stored.has(name));
+/** Refuses a map that differs from the data's or from a running node's, and stores the others. */
+export async function adoptPartitionMaps(cluster: Cluster): Promise<void> {
+  const { database, groups } = cluster.monitor;
 
-  for (const { name, settings } of hosted) {
-    const [before, now] = [stored.get(name), settings.partition];
-    if (!before || (now?.version ?? 1) > before.version) continue;
+  for (const [name, before] of await storedMaps.all(database)) {
+    const group = groups.get(name);
+    const now = group?.definition.settings.partition;
+    if (!group || (now?.version ?? 1) > before.version) continue;
 
     const text = now ? describeMap(now) : "missing";
     if (text === describeMap(before)) continue;
@@ -27,22 +31,33 @@ export async function checkPartitionMaps(cluster: Cluster): Promise<void> {
     throw mapChanged(name, `is ${text}, but this node's data has ${describeMap(before)}`);
   }
 
-  const partitioned = hosted.flatMap(({ name, settings: { partition } }) =>
-    partition ? { name, nodes: [...partition.nodes], version: partition.version ?? 1 } : [],
-  );
-  const others = new Set(partitioned.flatMap(({ nodes }) => nodes));
+  await compareWithOtherNodes(cluster);
+  for (const [name, map] of hostedMaps(cluster)) storedMaps.keep(database, name, map);
+}
+
+export async function compareWithOtherNodes(cluster: Cluster): Promise<void> {
+  const maps = hostedMaps(cluster);
+  const others = new Set([...maps.values()].flatMap(({ nodes }) => nodes));
 
   others.delete(cluster.node);
 
   for (const { node, groups } of await cluster.directory.survey([...others])) {
-    for (const map of partitioned) {
-      const theirs = groups.find(({ name }) => name === map.name);
-      if (!theirs || theirs.partition === describeMap(map)) continue;
+    for (const { name, partition = "none" } of groups) {
+      const ours = maps.get(name);
+      if (!ours || describeMap(ours) === partition) continue;
 
-      const text = theirs.partition ?? "none";
-      throw mapChanged(map.name, `is ${describeMap(map)}, but the node "${node}" has ${text}`);
+      throw mapChanged(name, `is ${describeMap(ours)}, but the node "${node}" has ${partition}`);
     }
   }
+}
 
-  for (const { name, ...map } of partitioned) storedMaps.keep(database, name, map);
+function hostedMaps({ hosted, monitor }: Cluster): Map<string, PartitionMap> {
+  const maps = new Map<string, PartitionMap>();
+
+  for (const name of hosted) {
+    const { nodes, version = 1 } = monitor.group(name).definition.settings.partition ?? {};
+    if (nodes) maps.set(name, { nodes, version });
+  }
+
+  return maps;
 }

@@ -50,6 +50,7 @@ export class Relay {
     const { placement, monitor } = this.#cluster;
     if (!monitor.system.messaging.applications.has(request.application)) return true;
     if (request.terminal === undefined) return false;
+    if (monitor.mcf.exchanges.isAwaited(request.terminal)) return true;
 
     const { group } = addressOf(this.#cluster, request);
     return this.#cluster.hosts(group) && placement.mapOf(group) === undefined;
@@ -111,12 +112,12 @@ export class Relay {
     return placement.tryInTurn(group, nodes, ask, local?.refusal);
   }
 
-  async #ask(node: string, { group }: Address, request: Request): Promise<Attempt<Receipt>> {
+  async #ask(node: string, address: Address, request: Request): Promise<Attempt<Receipt>> {
     const { link, placement } = this.#cluster;
-    const map = placement.mapOf(group);
-    if (node === this.#cluster.node) return attempt(this.#cluster, request, map);
+    if (node === this.#cluster.node) return runHere(this.#cluster, address, request);
 
     const { peer, ...plain } = request;
+    const map = placement.mapOf(address.group);
     const relayed = { request: plain, clientAddress: peer?.address?.(), map };
     const answer = await link.request(node, "relay", relayed);
 
@@ -128,30 +129,29 @@ export async function serveRelayed(
   cluster: Cluster,
   { request, clientAddress, map }: Relayed,
 ): Promise<{ value: Receipt } | { refusal: Problem }> {
-  const outcome = await attempt(
-    cluster,
-    { ...request, peer: { address: () => clientAddress } },
-    map,
-  );
-  return "value" in outcome ? outcome : { refusal: toProblem(outcome.refusal) };
-}
-
-async function attempt(
-  cluster: Cluster,
-  request: Request,
-  map: string | undefined,
-): Promise<Attempt<Receipt>> {
-  const { monitor, placement } = cluster;
-  const door = new FrontDoor(monitor, "node");
   let address: Address;
 
   try {
-    monitor.checkServing();
+    cluster.monitor.checkServing();
     address = addressOf(cluster, request);
-    placement.checkArrival(address, map);
+    cluster.placement.checkArrival(address, map);
   } catch (error) {
-    return { refusal: error as Error };
+    return { refusal: toProblem(error) };
   }
+
+  const peer = { address: () => clientAddress };
+  const attempt = await runHere(cluster, address, { ...request, peer });
+
+  return "value" in attempt ? attempt : { refusal: toProblem(attempt.refusal) };
+}
+
+async function runHere(
+  { monitor, placement }: Cluster,
+  address: Address,
+  request: Request,
+): Promise<Attempt<Receipt>> {
+  const door = new FrontDoor(monitor, "node");
+  placement.checkHosted(address.group);
 
   // A group without room may still know the key, so the request is tried all the same.
   const expected = monitor.group(address.group).refusal(address.handler);

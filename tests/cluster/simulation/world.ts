@@ -23,7 +23,7 @@ export class World {
   #disks = new Map();
   #lives = new Map();
 
-  /** `plans` has `{ system, groups? }` for each node. */
+  /** `plans` has `{ system, groups?, isOffline? }` for each node. */
   constructor(plans) {
     this.#plans = plans;
   }
@@ -51,7 +51,7 @@ export class World {
       store: this.#storeOf(life),
       clock: this.#clockOf(life),
       log,
-      membership: { node, groups: plan.groups, transport: this.#transportOf(life) },
+      membership: { node, groups: plan.groups, transport: this.#transportOf(life, plan.isOffline) },
     });
   }
 
@@ -64,6 +64,14 @@ export class World {
     life.death.reject(Object.assign(new Error(`${node} has crashed.`), { code: "CRASHED" }));
     this.trace.push(`crash ${node}`);
     return this.#lives.delete(node);
+  }
+
+  connect(node) {
+    this.#lives.get(node).connect();
+  }
+
+  diskOf(node) {
+    return this.#disks.get(node);
   }
 
   loseData(node) {
@@ -188,7 +196,7 @@ export class World {
     };
   }
 
-  #transportOf(life) {
+  #transportOf(life, isOffline) {
     const carry = (to, bytes) => {
       const { type, name = type } = decode(bytes);
 
@@ -204,17 +212,22 @@ export class World {
 
     return {
       async open(_, listener) {
-        life.listener = listener;
-        listener.onConnected();
+        life.connect = () => {
+          life.listener = listener;
+          listener.onConnected();
+        };
+
+        if (!isOffline) life.connect();
       },
       send: (to, bytes, ticket) => {
         if (!life.isAlive) return;
 
-        if (this.#lives.get(to)?.listener) carry(to, bytes);
+        if (life.listener && this.#lives.get(to)?.listener) carry(to, bytes);
         else if (ticket) life.listener.onUndelivered(ticket);
       },
       broadcast: (bytes) => {
-        for (const to of [...this.#lives.keys()]) if (life.isAlive) carry(to, bytes);
+        for (const to of [...this.#lives.keys()])
+          if (life.isAlive && life.listener) carry(to, bytes);
       },
       async close() {
         life.listener = undefined;

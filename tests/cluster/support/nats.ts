@@ -18,7 +18,9 @@ export function natsServer(...flags) {
 
     async start() {
       let text = "";
-      child = Bun.spawn(["nats-server", "-a", "127.0.0.1", "-p", `${port}`, ...flags], { stderr: "pipe" });
+      child = Bun.spawn(["nats-server", "-a", "127.0.0.1", "-p", `${port}`, ...flags], {
+        stderr: "pipe",
+      });
 
       const lines = child.stderr.pipeThrough(new TextDecoderStream());
       for await (const chunk of lines.values({ preventCancel: true })) {

@@ -9,7 +9,11 @@ export const cells = tam("cells");
  */
 export async function startWorld(nodes, { groupsOf = () => [], hosted = {}, ...rest } = {}) {
   const scripts = [];
-  const script = spp("script", { services: { run: (index, ctx) => scripts[index](ctx) } });
+  const run = async (index, ctx) => {
+    const result = await scripts[index](ctx);
+    return Array.isArray(result) ? result.map((item) => item ?? null) : result;
+  };
+  const script = spp("script", { services: { run } });
   const planOf = (node) => ({
     system: defineSystem({
       groups: [script, ...groupsOf(node)],
@@ -21,7 +25,8 @@ export async function startWorld(nodes, { groupsOf = () => [], hosted = {}, ...r
   });
 
   const world = await World.start(Object.fromEntries(nodes.map((node) => [node, planOf(node)])));
-  const begin = (node, work, options) => world.call(node, "script/run", scripts.push(work) - 1, options);
+  const begin = (node, work, options) =>
+    world.call(node, "script/run", scripts.push(work) - 1, options);
 
   return {
     world,
@@ -30,11 +35,13 @@ export async function startWorld(nodes, { groupsOf = () => [], hosted = {}, ...r
     begin,
     run: (node, work, options) => world.finish(begin(node, work, options)),
     /** Runs `work` on another node, as a call from `ctx`. */
-    on: (node, ctx, work, options) => ctx.call("script", "run", scripts.push(work) - 1, { node, ...options }),
+    on: (node, ctx, work, options) =>
+      ctx.call("script", "run", scripts.push(work) - 1, { node, ...options }),
     read: (node, key) => world.finish(begin(node, (ctx) => cells.read(ctx, key))),
     sent: (name) => world.trace.filter((step) => step.includes(`has sent ${name} `)).length,
   };
 }
 
 export const put = (key, value) => (ctx) => cells.write(ctx, key, value);
-export const add = (key) => async (ctx) => cells.write(ctx, key, ((await cells.read(ctx, key)) ?? 0) + 1);
+export const add = (key) => async (ctx) =>
+  cells.write(ctx, key, ((await cells.read(ctx, key)) ?? 0) + 1);
