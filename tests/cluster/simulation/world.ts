@@ -212,6 +212,7 @@ export class World {
 
     return {
       async open(_, listener) {
+        life.onUndelivered = listener.onUndelivered;
         life.connect = () => {
           life.listener = listener;
           listener.onConnected();
@@ -223,7 +224,7 @@ export class World {
         if (!life.isAlive) return;
 
         if (life.listener && this.#lives.get(to)?.listener) carry(to, bytes);
-        else if (ticket) life.listener.onUndelivered(ticket);
+        else if (ticket) life.onUndelivered(ticket);
       },
       broadcast: (bytes) => {
         for (const to of [...this.#lives.keys()])
