@@ -45,7 +45,15 @@ export function addOperationCommand(
   if (alias) command.alias(alias);
   for (const option of flags) command.addOption(option);
 
+  // As the default, `list` gets the words that name no other command.
+  command.allowExcessArguments(usage === "list");
+
   withNodeFlags(command).action(async () => {
+    if (usage === "list" && command.args.length > 0) {
+      const known = parent.commands.map((it) => it.name()).join(", ");
+      command.error(`error: unknown command '${command.args[0]}'. Use one of: ${known}`);
+    }
+
     const { data, url, token, json, ...given } = command.opts<NodeFlags & Input>();
     const node = new RemoteNode({ data, url, token });
 

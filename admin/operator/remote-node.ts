@@ -42,6 +42,11 @@ export class RemoteNode {
       throw unreachable(`${address} is not an address such as http://127.0.0.1:7070.`);
     }
 
+    // Left to `Headers`, the refusal would quote the token.
+    if (!/^[!-~]*$/.test(token?.trim() ?? "")) {
+      throw new SyncpointError("NOT_AUTHENTICATED", "The token has characters that no token has.");
+    }
+
     // A folder's token goes only to that folder's own node, under whatever host name.
     const isOwn = local !== undefined && (url === undefined || isSameNode(url, local));
 

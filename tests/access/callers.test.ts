@@ -1,8 +1,10 @@
 import { expect, test } from "bun:test";
 import { defineSystem, spp } from "syncpoint";
 import { MemoryStore } from "../../storage/memory/memory-store.ts";
+import { startNode } from "../support/nodes.ts";
 import { settle, until } from "../support/waiting.ts";
 import { bearer, connect, RULES, startGuarded } from "./fixture.ts";
+import { apart } from "./worker-fixture.ts";
 
 test("the caller reaches called services, and follows messages through a timer and a restart", async () => {
   const store = new MemoryStore();
@@ -22,6 +24,20 @@ test("the caller reaches called services, and follows messages through a timer a
 
   const { body } = await second.request("/terminals/audit/messages?waitMs=60000", { headers: ann });
   expect(body.messages[0].body.caller).toEqual(caller);
+});
+
+test("a handler in a worker thread has its caller, and can operate and audit", async () => {
+  const { node, post, clock } = await startNode({
+    groups: [apart],
+    access: { otherwise: "authenticated" },
+  });
+  const { token } = await node.admin("tokens.create", { name: "ann" });
+
+  expect((await post("/rpc/apart/look", null, bearer(token))).body).toEqual({
+    caller: { name: "ann", roles: [] },
+    startedAt: new Date(clock.now()).toISOString(),
+  });
+  expect((await node.admin("audit.list")).at(-1)).toMatchObject({ action: "looked", by: "ann" });
 });
 
 test("a system without rules looks at no token, and has no caller", async () => {

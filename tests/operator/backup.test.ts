@@ -1,10 +1,12 @@
-import { expect, test } from "bun:test";
+import { describe, expect, test } from "bun:test";
 import { defineSystem, spp, tam, terminal } from "syncpoint";
 import { loadBackup, openOffline } from "../../storage/backup/load-backup.ts";
 import { MemoryStore } from "../../storage/memory/memory-store.ts";
 import { temporaryFolder } from "../support/folders.ts";
 import { startNode } from "../support/nodes.ts";
+import { postgresProgram, startPostgres } from "../support/postgres.ts";
 import { seededRandom } from "../support/random.ts";
+import { needs } from "../support/tools.ts";
 import { failureOf } from "../support/waiting.ts";
 
 const ACCOUNTS = 3000;
@@ -43,8 +45,9 @@ const system = defineSystem({
   limits: { checkpointBytes: 16_000 },
 });
 
-test("a backup taken under load restores to one moment, in another kind of store", async () => {
-  const { node } = await startNode(system, { data: temporaryFolder(), sync: false });
+/** Backs a node up under load, and restores that to another kind of store. */
+async function expectOneMoment(options) {
+  const { node } = await startNode(system, options);
   const random = seededRandom();
   let [moves, isLoaded] = [0, true];
 
@@ -77,6 +80,13 @@ test("a backup taken under load restores to one moment, in another kind of store
   expect((await restored.node.admin("terminals.status", { name: "audit" })).outputs.last).toBe(
     state.moves,
   );
+}
+
+test("a backup taken under load restores to one moment", () =>
+  expectOneMoment({ data: temporaryFolder(), sync: false }));
+
+describe.if(needs("postgresql", postgresProgram("initdb")))("with PostgreSQL as the store", () => {
+  test("it does too", async () => expectOneMoment({ store: (await startPostgres()).url }));
 });
 
 test("any changed byte, and any cut, is noticed", async () => {

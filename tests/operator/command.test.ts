@@ -49,6 +49,10 @@ test("the command finds its node, uses it and stops it", async () => {
   expect(await json("call", "bank/balance", '{"id":"bob"}')).toEqual({ balance: 1005 });
   expect((await attempt("send", "transfer", transfer(9999))).stderr).toMatch(/NO_FUNDS.*alice/);
   expect((await attempt("call", "bank")).status).toBe(2);
+  expect(await attempt("groups", "hlod")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("hold"),
+  });
 
   expect(await json("tail", "audit", "--ack")).toMatchObject({ sequence: 1, body: { amount: 5 } });
   expect((await json("terminals"))[0].outputs).toMatchObject({ last: 1, acknowledged: 1 });

@@ -55,6 +55,20 @@ test("/admin lists its operations, reads with GET and changes only with POST", a
   ]);
 });
 
+test("every operation that only looks, and needs no input, answers a GET", async () => {
+  const { node, request, headers } = await startShop();
+  const looks = (await request("/admin", { headers })).body.filter(
+    ({ isAudited, input }) => !isAudited && Object.values(input).every(({ required }) => !required),
+  );
+
+  for (const { name } of looks) {
+    const { status } = await node.fetch(`/admin/${name.replace(".", "/")}`, { headers });
+    expect([name, status]).toEqual([name, 200]);
+  }
+
+  expect(looks.length).toBeGreaterThan(15);
+});
+
 test("a handler runs operations and audits, and a rollback takes neither back", async () => {
   const { node } = await startShop({
     async close(_, ctx) {
