@@ -1,11 +1,13 @@
-import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { fileURLToPath } from "node:url";
 import type { Command } from "commander";
-import manifest from "../../package.json" with { type: "json" };
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { cannotWrite } from "../operator/files.ts";
+import { manifestFor } from "./manifest.ts";
 import { projectFiles } from "./template.ts";
+
+/** The data folder holds the admin token, so it must stay out of version control. */
+const IGNORED = ["node_modules", "data", "dist"];
 
 export function addInit(program: Command): void {
   program
@@ -16,12 +18,11 @@ export function addInit(program: Command): void {
 }
 
 function init(folder: string): void {
-  const name = basename(resolve(folder))
-    .toLowerCase()
-    .replace(/[^a-z0-9-]+/g, "-")
-    .replace(/^-+|-+$/g, "");
-  const files = Object.entries(projectFiles(name || "app", dependency()));
-  const taken = files.map(([file]) => join(folder, file)).filter((path) => existsSync(path));
+  const name = nameOf(folder);
+  const manifest = manifestFor(folder, name);
+  const taken = ["app.ts", "app.test.ts"]
+    .map((it) => join(folder, it))
+    .filter((it) => existsSync(it));
 
   if (taken.length > 0) {
     const message = `Nothing was written, so as not to replace ${taken.join(", ")}. Name a new folder.`;
@@ -30,7 +31,12 @@ function init(folder: string): void {
 
   try {
     mkdirSync(folder, { recursive: true });
-    for (const [file, text] of files) writeFileSync(join(folder, file), text, { flag: "wx" });
+    writeFileSync(join(folder, "package.json"), manifest);
+    ignore(join(folder, ".gitignore"));
+
+    for (const [file, text] of Object.entries(projectFiles(name))) {
+      if (!existsSync(join(folder, file))) writeFileSync(join(folder, file), text);
+    }
   } catch (error) {
     throw cannotWrite(folder, error);
   }
@@ -44,10 +50,17 @@ function init(folder: string): void {
   console.log([`Made a project in ${resolve(folder)}. Next:`, ...steps].join("\n  "));
 }
 
-/** A project made from a checkout of Syncpoint uses that checkout, and any other this version. */
-function dependency(): string {
-  const root = fileURLToPath(new URL("../..", import.meta.url));
-  const isCheckout = !root.includes("node_modules") && existsSync(join(root, "admin/bin.ts"));
+function nameOf(folder: string): string {
+  const words = basename(resolve(folder))
+    .toLowerCase()
+    .match(/[a-z0-9]+/g);
+  return words?.join("-") ?? "app";
+}
 
-  return isCheckout ? `file:${resolve(root)}` : `^${manifest.version}`;
+function ignore(file: string): void {
+  const text = existsSync(file) ? readFileSync(file, "utf8") : "";
+  const missing = IGNORED.filter((it) => !text.split(/\r?\n/).includes(it));
+  const lineEnd = text === "" || text.endsWith("\n") ? "" : "\n";
+
+  appendFileSync(file, lineEnd + missing.map((it) => `${it}\n`).join(""));
 }

@@ -1,5 +1,3 @@
-import manifest from "../../package.json" with { type: "json" };
-
 const APP = `import { application, defineSystem, mhp, ServiceFailure, service, spp, tam, terminal } from "syncpoint";
 import { z } from "zod";
 
@@ -80,24 +78,8 @@ bunx syncpoint status
 \`bun run build\` makes one binary that holds the system and the monitor.
 `;
 
-/** The files of a new project, by name. `dependency` says where Syncpoint comes from. */
-export function projectFiles(name: string, dependency: string): Record<string, string> {
-  const { zod, typescript, "@types/bun": bunTypes } = manifest.devDependencies;
-
-  const project = {
-    name,
-    private: true,
-    type: "module",
-    scripts: {
-      dev: "syncpoint dev app.ts",
-      start: "syncpoint start app.ts",
-      build: "syncpoint build app.ts --outfile dist/app",
-      test: "bun test",
-    },
-    dependencies: { syncpoint: dependency, zod },
-    devDependencies: { "@types/bun": bunTypes, typescript },
-  };
-
+/** The files of a new project, by name, besides its manifest. */
+export function projectFiles(name: string): Record<string, string> {
   const compilerOptions = {
     target: "ESNext",
     module: "NodeNext",
@@ -110,9 +92,7 @@ export function projectFiles(name: string, dependency: string): Record<string, s
   };
 
   return {
-    "package.json": `${JSON.stringify(project, null, 2)}\n`,
     "tsconfig.json": `${JSON.stringify({ compilerOptions }, null, 2)}\n`,
-    ".gitignore": "node_modules\ndata\ndist\n",
     "README.md": `# ${name}\n\n${USAGE}`,
     "app.ts": APP,
     "app.test.ts": TEST,

@@ -4,6 +4,7 @@ import {
   mkdirSync,
   readdirSync,
   readFileSync,
+  realpathSync,
   statSync,
   symlinkSync,
   writeFileSync,
@@ -163,4 +164,27 @@ test("init makes a project whose test passes, and dev restarts it after a change
   const restock = () => postJson(`${dev.url}/rpc/warehouse/restock`, line).catch(() => ({}));
   expect(await until(async () => (await restock()).body?.count)).toBe(2);
   expect([await dev.end(), existsSync(join(cwd, "data/node.url"))]).toEqual([0, false]);
+});
+
+test("init adds to a project, and one made inside it gets Syncpoint from the same place", async () => {
+  const { cwd, output } = workplace();
+  const read = (file) => readFileSync(join(cwd, file), "utf8");
+  const host = {
+    name: "mine",
+    scripts: { test: "own" },
+    dependencies: { syncpoint: "./syncpoint.tgz" },
+  };
+
+  writeFileSync(join(cwd, "package.json"), JSON.stringify(host));
+  writeFileSync(join(cwd, "README.md"), "Mine");
+  writeFileSync(join(cwd, ".gitignore"), "dist");
+  await output("init");
+  await output("init", "sub");
+
+  expect(JSON.parse(read("package.json"))).toMatchObject(host);
+  expect(JSON.parse(read("package.json")).scripts.dev).toBe("syncpoint dev app.ts");
+  expect([read("README.md"), read(".gitignore")]).toEqual(["Mine", "dist\nnode_modules\ndata\n"]);
+  expect(JSON.parse(read("sub/package.json")).dependencies.syncpoint).toBe(
+    `file:${join(realpathSync(cwd), "syncpoint.tgz")}`,
+  );
 });
