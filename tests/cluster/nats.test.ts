@@ -4,13 +4,16 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { nkeys } from "@nats-io/transport-node";
 import { defineSystem, ist, mhp, ServiceFailure, spp, terminal } from "syncpoint";
+import { createClient } from "syncpoint/client";
 import { systemClock } from "../../protocol/clock.ts";
 import { Joiner, split } from "../../protocol/cluster/parts.ts";
+import { afterTest } from "../support/cleanup.ts";
 import { temporaryFolder } from "../support/folders.ts";
 import { startNode } from "../support/nodes.ts";
 import { run } from "../support/processes.ts";
 import { needs } from "../support/tools.ts";
 import { failureOf, until } from "../support/waiting.ts";
+import threaded from "./fixtures/threaded.ts";
 import { hasNats, natsServer } from "./support/nats.ts";
 
 const rates = ist("rates");
@@ -18,7 +21,7 @@ const digest = (bytes) => `${bytes.length} ${Bun.hash(bytes)}`;
 
 const system = defineSystem({
   groups: [
-    spp("far", { services: { echo: (body) => body } }),
+    spp("far", { services: { echo: (body) => body, note: (text, ctx) => ctx.send("out", text) } }),
     mhp("inbox", {
       applications: {
         keep: { type: "noans", handler: (body, ctx) => ctx.send("out", digest(body)) },
@@ -116,6 +119,33 @@ describe.if(hasNats())("over NATS", () => {
     await a.node.call("near", "write", { key: "k".repeat(500), value: new Uint8Array(500 << 10) });
     const tooLarge = a.node.call("near", "write", { key, value: new Uint8Array(1 << 20) });
     expect((await failureOf(tooLarge)).code).toBe("DCISTER_BUFOV");
+  });
+
+  test("a handler in a worker thread calls, sends and shares across nodes", async () => {
+    const { url: nats } = await natsServer("-js", "-sd", temporaryFolder()).start();
+    const a = await startNode(threaded, { node: "a", nats, clock: systemClock });
+    const b = await startNode(threaded, { node: "b", nats, clock: systemClock, groups: ["plain"] });
+
+    expect(await b.node.call("threaded", "share", 108)).toBe(108);
+    expect(await b.outputs("out", "waitMs=10000")).toMatchObject([{ body: 108 }]);
+    expect((await failureOf(a.node.call("threaded", "stray"))).code).toBe("DCISTER_UNDEF");
+    expect(await a.node.admin("nodes.list")).toMatchObject([{ node: "a" }, { node: "b" }]);
+  });
+
+  test("a client's own transaction spans nodes", async () => {
+    const { a, b } = await twoNodes((await natsServer().start()).url);
+    const client = createClient(a.node.url);
+    afterTest(() => client.close());
+
+    const note = (text, thenFail) =>
+      client.transaction(async (transaction) => {
+        await transaction.call("far", "note", text);
+        if (thenFail) throw new Error("Not this one.");
+      });
+
+    await failureOf(note("dropped", true));
+    await note("kept");
+    expect(await b.outputs("out")).toMatchObject([{ body: "kept" }]);
   });
 
   test("an IST table says so if the server lacks JetStream", async () => {

@@ -142,10 +142,9 @@ test("status tells of each node and its groups", async () => {
   world.crash("c");
 
   expect(await status()).toMatchObject([
-    { node: "a", isSelf: true, state: "serving", groups: [{ name: "script", state: "serving" }] },
+    { node: "a", state: "serving", groups: [{ name: "script", state: "serving" }] },
     {
       node: "b",
-      isSelf: false,
       state: "serving",
       groups: [{ name: "script" }, { name: "desk", state: "shutDown" }],
     },

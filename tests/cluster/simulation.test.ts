@@ -18,23 +18,31 @@ const SEEDS = Number(
 );
 const SEEDS_PER_TEST = 100;
 
-function crashAndRestart(world, node, downMs) {
-  if (world.crash(node)) world.clock.setTimeout(() => world.start(node), downMs);
+function crashAndRestart(world, node, downMs, onBack) {
+  if (world.crash(node)) world.clock.setTimeout(() => world.start(node).then(onBack), downMs);
 }
 
 describe.each(Object.keys(shapes))("with %s", (shape) => {
   async function run(crashAt) {
     const world = await World.start(plans);
     const transfer = newTransfer("t", shapes[shape]("a", "b", "c"));
+    const rivals = [];
     let steps = 0;
 
-    world.onStep = (node) => ++steps === crashAt && crashAndRestart(world, node, 20);
+    // It wants the records of whatever the restart has left in doubt.
+    const sendRival = (node) => {
+      const rival = newTransfer("rival", shapes["two writers"](node, node === "a" ? "b" : "a"));
+      rivals.push(sendUntilDone(world, rival).then(() => rival));
+    };
+
+    world.onStep = (node) =>
+      ++steps === crashAt && crashAndRestart(world, node, 20, () => sendRival(node));
     await world.finish(sendOnce(world, transfer));
     await world.quiesce();
     await world.clock.advance(5);
 
     world.onStep = () => {};
-    await checkBooks(world, [transfer]);
+    await checkBooks(world, [transfer, ...(await world.finish(Promise.all(rivals)))]);
     return { steps, outcome: transfer.outcome };
   }
 

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "bun:test";
-import { ServiceFailure, spp } from "syncpoint";
+import { defineSystem, ServiceFailure, spp, tam } from "syncpoint";
 import { failureOf, gate, isPending } from "../support/waiting.ts";
 import { add, cells, put, startWorld } from "./support/worlds.ts";
 
@@ -246,6 +246,15 @@ describe("a transaction in doubt", () => {
       expect(await world.leftovers()).toEqual([]);
     },
   );
+
+  test("keeps the tables that it writes from getting another index", async () => {
+    const { world } = await strand("commit");
+    const tables = [tam("cells", { indexes: { byOwner: { on: "owner" } } })];
+
+    world.crash("b");
+    const starting = world.start("b", { system: defineSystem({ groups: [], tables }) });
+    expect((await failureOf(world.finish(starting))).message).toContain("is in doubt");
+  });
 
   test("is not rolled back by a coordinator that has lost its data", async () => {
     const { world, inDoubt } = await strand("commit");

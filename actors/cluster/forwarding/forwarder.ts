@@ -138,7 +138,7 @@ export class Forwarder {
     if (node === undefined) throw placement.noHost(group);
 
     // A tie to a node that is known to be away would only have to be undone.
-    if (directory.isSilent(node)) await this.#cluster.link.request(node, "status", here);
+    if (directory.isSilent(node)) await this.#cluster.link.request(node, "status", null);
 
     await outbox.advance(lane, { confirmed, tie: { node, through } });
     return { node, through };

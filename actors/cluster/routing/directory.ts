@@ -10,8 +10,6 @@ const DISCOVERY_MS = 500;
 
 export interface NodeStatus {
   node: string;
-  /** Whether it is the node that was asked for the list. */
-  isSelf: boolean;
   state: "starting" | "serving" | "stopping" | "unreachable";
   /** The groups that it hosts. Those of an unreachable node are as it last told them. */
   groups: { name: string; state: string; partition?: string }[];
@@ -122,15 +120,15 @@ export class Directory {
 
   /** The status of those that answer. */
   async survey(nodes: readonly string[]): Promise<NodeStatus[]> {
-    const { link, node: here } = this.#cluster;
-    const ask = (node: string) => link.request(node, "status", here).catch(() => []);
+    const { link } = this.#cluster;
+    const ask = (node: string) => link.request(node, "status", null).catch(() => []);
 
     return (await Promise.all(nodes.map(ask))).flat();
   }
 
   #lastHeard(node: string): NodeStatus {
     const groups = (this.#groupsOf.get(node) ?? []).map((name) => ({ name, state: "unknown" }));
-    return { node, isSelf: false, state: "unreachable", groups };
+    return { node, state: "unreachable", groups };
   }
 
   #announce(to: string | undefined, wantsAnswers: boolean): void {
@@ -144,7 +142,7 @@ export const directoryRequests = {
     directory.onAnnounced(announcement);
   },
 
-  status({ node, monitor, hosted }: Cluster, asker: string): NodeStatus {
+  status({ node, monitor, hosted }: Cluster, _: null): NodeStatus {
     const groups = [...hosted].map((name) => {
       const group = monitor.group(name);
       const { state } = group.status();
@@ -154,6 +152,6 @@ export const directoryRequests = {
     });
 
     const state = monitor.isServing ? "serving" : monitor.isStopping ? "stopping" : "starting";
-    return { node, isSelf: node === asker, state, groups };
+    return { node, state, groups };
   },
 };

@@ -1,4 +1,6 @@
+import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { ChangeSet } from "../../../storage/changes/change-set.ts";
+import type { Monitor } from "../../node/monitor.ts";
 import type { Branch } from "../../transactions/branch.ts";
 
 export interface Place {
@@ -13,6 +15,8 @@ export const istCommands = {
     { table, key }: Place,
   ): Promise<Uint8Array | undefined> {
     const { cluster, database } = transaction.monitor;
+
+    checkListed(transaction.monitor, table);
     return cluster?.shared ? cluster.shared.get(table, key) : database.get(`ist:${table}`, key);
   },
 
@@ -20,6 +24,8 @@ export const istCommands = {
     const { monitor, lineage } = branch.transaction;
     const { cluster, database } = monitor;
     const { table, key, value } = write;
+
+    checkListed(monitor, table);
     if (lineage.isTest) return;
 
     // The record may tell of what the handler has read.
@@ -33,3 +39,10 @@ export const istCommands = {
     database.commit(changes);
   },
 };
+
+function checkListed({ system }: Monitor, table: string): void {
+  if (system.sharedTables.some(({ name }) => name === table)) return;
+
+  const message = `The table "${table}" is not listed. Add it to defineSystem({ tables }).`;
+  throw new SyncpointError("DCISTER_UNDEF", message);
+}

@@ -3,7 +3,7 @@ import { decode, encode } from "../../../protocol/codec/msgpack.ts";
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { checkName } from "../../../protocol/options.ts";
 import { encodeKey, type Key } from "../../../storage/keys/key.ts";
-import { type TableContext, tableAccess } from "../../../storage/tables/table.ts";
+import { type BranchContext, scopeOf } from "../../context/branch-context.ts";
 import type { Scope } from "../../context/scope.ts";
 
 /** Both leave room under the limits of a NATS server as it is installed. */
@@ -21,7 +21,7 @@ export class Ist<Value = unknown, K extends Key = Key> {
   }
 
   /** Gives `undefined` if there is no such record. */
-  read(ctx: TableContext, key: K): Promise<Value | undefined> {
+  read(ctx: BranchContext, key: K): Promise<Value | undefined> {
     return this.#operate(ctx, async ({ port }) => {
       const bytes = await port.perform("readShared", this.#placeOf(key));
       return bytes && decode<Value>(bytes);
@@ -29,7 +29,7 @@ export class Ist<Value = unknown, K extends Key = Key> {
   }
 
   /** Takes effect at once on every node, and no rollback takes it back. */
-  write(ctx: TableContext, key: K, value: Value): Promise<void> {
+  write(ctx: BranchContext, key: K, value: Value): Promise<void> {
     return this.#operate(ctx, ({ port }) => {
       const bytes = encode(value, "The record");
       if (bytes.length > MAX_RECORD_BYTES) throw this.#tooLarge("record", MAX_RECORD_BYTES);
@@ -38,23 +38,18 @@ export class Ist<Value = unknown, K extends Key = Key> {
     });
   }
 
-  delete(ctx: TableContext, key: K): Promise<void> {
+  delete(ctx: BranchContext, key: K): Promise<void> {
     return this.#operate(ctx, ({ port }) =>
       port.perform("writeShared", { ...this.#placeOf(key), value: null }),
     );
   }
 
-  #operate<T>(ctx: TableContext, work: (scope: Scope) => Promise<T>): Promise<T> {
-    const scope = ctx?.[tableAccess] as Scope | undefined;
+  #operate<T>(ctx: BranchContext, work: (scope: Scope) => Promise<T>): Promise<T> {
+    const scope = ctx && scopeOf(ctx);
 
     if (!scope) {
       const message = `The first argument of an operation on "${this.name}" must be the handler's ctx.`;
       throw new SyncpointError("DCTRNER_PROTO", message);
-    }
-
-    if (!scope.system.sharedTables.some(({ name }) => name === this.name)) {
-      const message = `The table "${this.name}" is not listed. Add it to defineSystem({ tables }).`;
-      throw new SyncpointError("DCISTER_UNDEF", message);
     }
 
     return scope.operate(() => work(scope));
