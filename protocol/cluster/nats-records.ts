@@ -46,8 +46,11 @@ export class NatsRecords implements SharedRecords {
       const { Kvm } = await import("@nats-io/kv");
       const name = `${this.#prefix}_${table}`;
 
+      // The two packages may each bring their own copy of the core, and so of this type.
+      const buckets = new Kvm(connection as unknown as ConstructorParameters<typeof Kvm>[0]);
+
       // A direct read may come from a replica that is behind.
-      return new Kvm(connection).create(name, { history: 1, allow_direct: false });
+      return buckets.create(name, { history: 1, allow_direct: false });
     } catch (cause) {
       throw new Error("The package @nats-io/kv is not installed", { cause });
     }

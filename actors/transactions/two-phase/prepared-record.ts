@@ -19,7 +19,7 @@ export interface PreparedRecord {
   /** A lock without `to` is on one key. */
   locks: [space: string, mode: LockMode, from: string, to?: string][];
   /** How the tables that it writes were declared. Its writes keep up the indexes of that time. */
-  tables: [name: string, signature: string][];
+  tables: [name: string, signature: string | undefined][];
   /** Those that this node has prepared in its turn. */
   participants: string[];
 }
