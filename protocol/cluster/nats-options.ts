@@ -1,7 +1,7 @@
-import { readFileSync } from "node:fs";
 import type { NodeConnectionOptions } from "@nats-io/transport-node";
-import { messageOf, SyncpointError } from "../errors/syncpoint-error.ts";
+import { SyncpointError } from "../errors/syncpoint-error.ts";
 import { type Rules, rules } from "../options.ts";
+import { readSource } from "../text/read-source.ts";
 
 export interface NatsOptions {
   /** One or more, with commas between. Each may hold `user:password@` or `token@`. */
@@ -73,19 +73,27 @@ function loginOf(urls: URL[]): NodeConnectionOptions {
 
 function authenticatorOf(client: NatsClient, text: string): NodeConnectionOptions["authenticator"] {
   const encoder = new TextEncoder();
+  const authenticator = text.includes("BEGIN NATS USER JWT")
+    ? client.credsAuthenticator(encoder.encode(`${text}\n`))
+    : client.nkeyAuthenticator(encoder.encode(text));
 
-  if (text.includes("BEGIN NATS USER JWT"))
-    return client.credsAuthenticator(encoder.encode(`${text}\n`));
-  if (/^SU[A-Z2-7]{56}$/.test(text)) return client.nkeyAuthenticator(encoder.encode(text));
+  // The client would find a fault only as it connects, where it looks like a server that is away.
+  try {
+    authenticator("trial");
+    if (text !== "") return authenticator;
+  } catch {
+    // Its message may quote the secret.
+  }
 
   throw cannotJoin("the credentials are neither a .creds file nor an NKey seed");
 }
 
 function readText(path: string | undefined): string | undefined {
-  try {
-    // Trimming also drops a byte order mark.
-    return path && readFileSync(path, "utf8").replaceAll("\r\n", "\n").trim();
-  } catch (error) {
-    throw cannotJoin(messageOf(error), error);
-  }
+  if (path === undefined) return undefined;
+
+  const lines = readSource(path).text.split(/\r\n?|\n/);
+  return lines
+    .map((line) => line.trim())
+    .join("\n")
+    .trim();
 }

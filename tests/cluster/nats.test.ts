@@ -166,7 +166,7 @@ describe.if(hasNats())("over NATS", () => {
     const [config, credentials] = [join(folder, "nats.conf"), join(folder, "user.nk")];
 
     writeFileSync(config, `authorization { users: [{ nkey: ${user.getPublicKey()} }] }`);
-    writeFileSync(credentials, `\uFEFF${new TextDecoder().decode(user.getSeed())}\r\n`);
+    writeFileSync(credentials, `\uFEFF${new TextDecoder().decode(user.getSeed())} \r\n`, "utf16le");
 
     const { url } = await natsServer("-c", config).start();
     expect((await failureOf(member("a", url))).code).toBe("CANNOT_JOIN");
@@ -206,9 +206,10 @@ test.each([
   [{ nats: "127.0.0.1:1" }, "needs a name"],
   [{ node: "a", nats: "http://127.0.0.1:1" }, "must look like nats://"],
   [{ node: "a", nats: { url: "127.0.0.1:1", ca: "/no/such/file" } }, "/no/such/file"],
+  [{ node: "a", nats: { url: "127.0.0.1:1", credentials: import.meta.path } }, "nor an NKey seed"],
   [{ node: "a.b" }, "must be a name"],
   [{ groups: ["bnak"] }, 'no group "bnak" to host'],
-])("start refuses %j", async (options, text) => {
+])("start refuses wrong options (%#)", async (options, text) => {
   expect((await failureOf(startNode(system, options))).message).toContain(text);
 });
 
