@@ -30,6 +30,10 @@ export interface Membership {
   transport?: Transport;
 }
 
+interface NatsModule {
+  NatsTransport: new (options: NatsOptions) => Transport;
+}
+
 export async function membershipOf(options: ClusterOptions): Promise<Membership> {
   const { node, groups } = options;
   const nats = typeof options.nats === "string" ? { url: options.nats } : options.nats;
@@ -39,7 +43,10 @@ export async function membershipOf(options: ClusterOptions): Promise<Membership>
 
   checkOptions('"nats" of start', nats, natsRules);
 
-  const { NatsTransport } = await import("../../protocol/cluster/nats-transport.ts");
+  // `as string` hides it from a user's tsc, which may lack the types of NATS, but not from a bundler.
+  const { NatsTransport }: NatsModule = await import(
+    "../../protocol/cluster/nats-transport.ts" as string
+  );
   return { node, groups, transport: new NatsTransport(nats) };
 }
 

@@ -6,14 +6,8 @@
  */
 import type { Msg, NatsConnection, NodeConnectionOptions } from "@nats-io/transport-node";
 import { messageOf } from "../errors/syncpoint-error.ts";
-import { checkOptions } from "../options.ts";
-import {
-  cannotJoin,
-  connectionOptions,
-  type NatsClient,
-  type NatsOptions,
-  natsRules,
-} from "./nats-options.ts";
+import { cannotJoin, connectionOptions, type NatsClient } from "./connection-options.ts";
+import type { NatsOptions } from "./nats-options.ts";
 import { NatsRecords } from "./nats-records.ts";
 import { Joiner, split } from "./parts.ts";
 import type { Transport, TransportListener } from "./transport.ts";
@@ -40,8 +34,6 @@ export class NatsTransport implements Transport {
   #retry: ReturnType<typeof setTimeout> | undefined;
 
   constructor(options: NatsOptions) {
-    checkOptions("The options for NATS", options, natsRules);
-
     this.#options = options;
     this.#prefix = options.cluster ?? "syncpoint";
     this.shared = new NatsRecords(this.#prefix, () =>
