@@ -17,6 +17,7 @@ export type {
   SyncpointNode,
 } from "./actors/node/node.ts";
 export type { StartOptions } from "./actors/node/start.ts";
+export * from "./actors/observation/index.ts";
 export * from "./actors/rpc/index.ts";
 export * from "./actors/statecharts/index.ts";
 export type { RestartPolicy, Strategy } from "./actors/supervision/child.ts";
@@ -36,4 +37,10 @@ export type { ErrorCode } from "./protocol/errors/error-codes.ts";
 export { ServiceFailure } from "./protocol/errors/service-failure.ts";
 export { SyncpointError } from "./protocol/errors/syncpoint-error.ts";
 export type { Pages } from "./protocol/http/page-routes.ts";
-export type { Log, LogFields, LogLevel } from "./protocol/log.ts";
+export {
+  createLog,
+  type Log,
+  type LogFields,
+  type LogLevel,
+  type LogOptions,
+} from "./protocol/log.ts";

@@ -8,6 +8,8 @@ import type { RootCallSettings } from "./call-settings.ts";
 export interface Gateway {
   /** Whether the node has recovered and takes requests. */
   readonly isReady: boolean;
+  /** Whether it has a use for a request's `traceparent`. */
+  readonly isTraced?: boolean;
   call(request: CallRequest): Promise<Uint8Array>;
   /** Begins a transaction that the client's calls can join. */
   begin(request: BeginRequest): RemoteTransaction;

@@ -2,6 +2,7 @@ import type { Caller } from "../../protocol/access/caller.ts";
 import type { Records } from "../../storage/records.ts";
 import { istCommands } from "../cluster/shared-tables/ist-commands.ts";
 import { messageCommands } from "../mcf/message-commands.ts";
+import { type Note, takeNote } from "../observation/take-note.ts";
 import { operationCommands } from "../operations/operation-commands.ts";
 import { resourceCommands } from "../resources/resources.ts";
 import { rpcCommands } from "../rpc/rpc-commands.ts";
@@ -33,9 +34,14 @@ export interface BranchPort {
   readonly name: string;
   readonly transactionId: string;
   readonly caller: Caller | undefined;
+  readonly traceparent: string | undefined;
+  /** By the monitor's clock. */
+  readonly elapsed: number;
   readonly signal: AbortSignal;
   readonly records: Records;
   perform<Name extends CommandName>(name: Name, args: ArgumentsOf<Name>): ResultOf<Name>;
+  /** Unlike a command it is taken after a rollback too, when there is most to tell. */
+  note(note: Note): void;
   /** Rolls the branch back, unless its transaction has ended. */
   fail(error: Error): void;
 }
@@ -60,6 +66,14 @@ export class LocalPort implements BranchPort {
     return this.#branch.transaction.caller;
   }
 
+  get traceparent(): string | undefined {
+    return this.#branch.transaction.traceparent;
+  }
+
+  get elapsed(): number {
+    return this.#branch.transaction.monitor.clock.elapsed();
+  }
+
   get signal(): AbortSignal {
     return this.#branch.signal;
   }
@@ -75,6 +89,10 @@ export class LocalPort implements BranchPort {
     if (this.#branch.transaction.lineage.isTest) checkReversible(this.name, name);
 
     return command(this.#branch, args);
+  }
+
+  note(note: Note): void {
+    takeNote(this.#branch, note);
   }
 
   fail(error: Error): void {

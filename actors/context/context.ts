@@ -1,7 +1,7 @@
-import { ResourceContext } from "../tables/resource-context.ts";
+import { ObservingContext } from "../observation/observing-context.ts";
 
 /**
  * What a handler does everything through: it carries the transaction. Each layer beneath adds
  * the methods of one feature, and lives beside that feature.
  */
-export class Context extends ResourceContext {}
+export class Context extends ObservingContext {}

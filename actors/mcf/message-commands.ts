@@ -106,8 +106,8 @@ function runApart<T>(
   return monitor.transactions.run(work, { isTest: lineage.isTest });
 }
 
-function messageOf({ monitor, caller }: Transaction, args: Enqueue): Message {
-  const message = newMessage({ ...args, caller }, monitor.clock, args.messageId);
+function messageOf({ monitor, caller, traceparent }: Transaction, args: Enqueue): Message {
+  const message = newMessage({ ...args, caller, traceparent }, monitor.clock, args.messageId);
   const node = nodeFor(monitor, args);
 
   return node === undefined ? message : { ...message, node };

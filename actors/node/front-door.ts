@@ -36,6 +36,10 @@ export class FrontDoor implements Gateway {
     return this.#monitor.isServing;
   }
 
+  get isTraced(): boolean {
+    return this.#monitor.observer.tracer !== undefined;
+  }
+
   call(request: CallRequest): Promise<Uint8Array> {
     const monitor = this.#monitor;
 

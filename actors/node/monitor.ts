@@ -16,6 +16,7 @@ import { executorOf } from "../groups/executor-of.ts";
 import { type DeliveryOptions, ServiceGroup } from "../groups/service-group.ts";
 import { Connections } from "../mcf/connections/connections.ts";
 import { MessageLayer } from "../mcf/message-layer.ts";
+import { LogBook } from "../observation/log-book.ts";
 import { Observer, type ObserverOptions } from "../observation/observer.ts";
 import { Operations } from "../operations/operations.ts";
 import { Resources } from "../resources/resources.ts";
@@ -46,6 +47,7 @@ export class Monitor {
   readonly system: System;
   readonly clock: Clock;
   readonly log: Log;
+  readonly logBook: LogBook;
   readonly executorOf: typeof executorOf;
   readonly observer: Observer;
   readonly database: Database;
@@ -96,7 +98,8 @@ export class Monitor {
 
     this.system = system;
     this.clock = clock;
-    this.log = log;
+    this.logBook = new LogBook(clock, log);
+    this.log = this.logBook.write;
     this.executorOf = options.executorOf ?? executorOf;
     this.observer = observer;
     this.database = database;
@@ -228,6 +231,7 @@ export class Monitor {
 
     this.#onDrained = drained.resolve;
     this.mcf.wakeReaders();
+    this.logBook.close();
     if (this.#requests > 0 && !this.#failure) await drained.promise;
 
     await this.root.stop();
@@ -238,7 +242,7 @@ export class Monitor {
     this.decisions.close();
     await this.cluster?.close(stopping());
     await this.resources.close();
-    await this.database.close();
+    await this.database.close().finally(() => this.observer.tracer?.close());
   }
 }
 

@@ -12,13 +12,19 @@ import type { Store } from "../../storage/store.ts";
 import { type ExposureOptions, expose, exposureRules } from "../access/exposure.ts";
 import { FrontDesk } from "../access/front-desk.ts";
 import { type ClusterOptions, clusterRules, membershipOf } from "../cluster/cluster-options.ts";
+import { ReportDesk } from "../observation/report-desk.ts";
+import {
+  type ObservationOptions,
+  observationRules,
+  tracerOf,
+} from "../observation/tracing-options.ts";
 import { System } from "../system/system.ts";
 import { isHandlerThread, parkProgram } from "../workers/origin.ts";
 import { FrontDoor } from "./front-door.ts";
 import { Monitor } from "./monitor.ts";
 import { SyncpointNode } from "./node.ts";
 
-export interface StartOptions extends ExposureOptions, ClusterOptions {
+export interface StartOptions extends ExposureOptions, ClusterOptions, ObservationOptions {
   /** 7070 by default. With 0 a free one is chosen. */
   port?: number;
   /** 127.0.0.1 by default. */
@@ -37,8 +43,6 @@ export interface StartOptions extends ExposureOptions, ClusterOptions {
   allowedOrigins?: readonly string[];
   /** With `false` every connection starts closed, as suits a test or a copy of live data. */
   openConnections?: boolean;
-  /** With `false` the node keeps no statistics and no recent transactions. */
-  statistics?: boolean;
   clock?: Clock;
   log?: Log;
   /** @internal The test kit decides where handlers run. */
@@ -62,7 +66,7 @@ const startRules: Rules<StartOptions> = {
   allowedOrigins: strings,
   ...exposureRules,
   openConnections: rules.boolean,
-  statistics: rules.boolean,
+  ...observationRules,
   clock: rules.object,
   log: rules.function,
   executorOf: rules.function,
@@ -89,6 +93,7 @@ export async function start(
   const { bodyBytes } = system.limits;
   const exposure = expose(system, host, options);
   const membership = await membershipOf(options);
+  const tracer = await tracerOf(options, clock, log);
 
   // The port comes first, so that no handler runs on a node that then cannot listen.
   let fetch: Fetch = answerWhileStarting;
@@ -110,17 +115,21 @@ export async function start(
       membership,
       access: exposure.settings,
       statistics: options.statistics,
+      tracer,
       executorOf: options.executorOf,
     });
     const url = `${options.tls ? "https" : "http"}://${host.includes(":") ? `[${host}]` : host}:${server.port}`;
 
+    const reception = new FrontDesk(monitor);
+
     fetch = createFetch({
       gateway: new FrontDoor(monitor, "client"),
-      reception: new FrontDesk(monitor),
+      reception,
+      reports: new ReportDesk(monitor, reception),
       origins: { host, allowedHosts, allowedOrigins },
       maxBodyBytes: bodyBytes,
       pages: { ...ownPages, ...system.pages },
-      log,
+      log: monitor.log,
     });
 
     await exposure.publish(monitor, url);

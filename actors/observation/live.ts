@@ -7,6 +7,8 @@ export interface LiveSample {
   commits: number;
   rollbacks: number;
   deadlocks: number;
+  /** The number of the latest trace point. */
+  points: number;
   /** How long the commits took. `counts` has one more entry, for those past the last bound. */
   latency: { boundsMs: readonly number[]; counts: number[]; sumMs: number };
   /** From here on, how many there are now. */
@@ -34,6 +36,7 @@ export async function liveSample(monitor: Monitor): Promise<LiveSample> {
     commits: commits.count,
     rollbacks: total(all.map((it) => it.rollbacks.count)),
     deadlocks: observer.counters.deadlocks.count,
+    points: observer.points,
     latency: { boundsMs: BOUNDS_MS, counts, sumMs: commits.sum },
     transactions: monitor.transactions.running.size,
     lockWaiters: observer.lockWaiters,

@@ -19,7 +19,7 @@ export const KEPT_TRAILS = 200;
 export const SLOW_MS = 100;
 
 export interface Tracer {
-  begin(trail: Trail, traceparent: string | undefined): TrailSpan;
+  begin(trail: Trail, traceparent: string | undefined): TrailSpan | undefined;
   /** Sends what is left. It never rejects. */
   close(): Promise<void>;
 }

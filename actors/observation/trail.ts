@@ -16,8 +16,8 @@ export interface LockWait {
 export interface Point {
   readonly branch: BranchTrail;
   readonly name: string;
-  /** A section has none. */
-  readonly number?: number;
+  /** Counts the node's points, from 1. */
+  readonly number: number;
   readonly data?: unknown;
   readonly startedAt: number;
   readonly endedAt: number;

@@ -32,7 +32,7 @@ export interface Waterfall {
   branches: BranchStretch[];
   omittedBranches: number;
   lockWaits: (Stretch & { branch?: number; space: string })[];
-  points: (Stretch & { branch?: number; name: string; number?: number; data?: unknown })[];
+  points: (Stretch & { branch?: number; name: string; number: number; data?: unknown })[];
   /** From the end of its last branch until others could see its changes. */
   commit?: Stretch;
   /** From then until they were on disk. One that wrote nothing has none. */
@@ -72,7 +72,8 @@ export function waterfallOf(trail: Trail): Waterfall {
       parent: indexOf(branch.parent),
       queuedMs: offset(branch.queuedAt),
       ...stretch(branch),
-      error: error === undefined ? undefined : branch.error,
+      // A root that commits by itself may have failed only later.
+      error: (branch.endedAt ?? Infinity) <= endedAt ? branch.error : undefined,
     })),
     omittedBranches: trail.omittedBranches,
     lockWaits: (trail.lockWaits ?? []).map((wait) => ({

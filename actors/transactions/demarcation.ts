@@ -86,6 +86,7 @@ export class Demarcation {
     if (!this.isOutside) throw this.#misuse("is in a transaction already. End that first");
 
     this.#isPastRerun = false;
+    this.#transaction.trail?.onBegun();
     this.#enter(beginning);
   }
 

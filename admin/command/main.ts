@@ -3,6 +3,7 @@ import { Command, CommanderError } from "commander";
 import { declareBundle } from "../../actors/workers/origin.ts";
 import manifest from "../../package.json" with { type: "json" };
 import { addOperatorCommands } from "../operator/commands.ts";
+import { addObservationCommands } from "../operator/observation-commands.ts";
 import { addRecord } from "../records/record-command.ts";
 import { addBuild } from "./build.ts";
 import type { BuiltIn } from "./load-system.ts";
@@ -31,6 +32,7 @@ export async function main(builtIn?: BuiltIn): Promise<void> {
   addMove(program);
   addRecord(program);
   addOperatorCommands(program, builtIn);
+  addObservationCommands(program);
 
   try {
     await program.parseAsync();

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { StartOptions } from "../../actors/node/start.ts";
 import type { System } from "../../actors/system/system.ts";
-import { consoleLog } from "../../protocol/log.ts";
+import type { Log } from "../../protocol/log.ts";
 import { shown } from "../../storage/postgres/driver.ts";
 import { start } from "../console/start.ts";
 import { banner } from "./banner.ts";
@@ -11,7 +11,7 @@ import { addClusterFlags, clusterOf } from "./cluster-flags.ts";
 import { addExposureFlags, exposureOf } from "./exposure-flags.ts";
 import { flag, list, nonEmpty, wholeNumber } from "./flags.ts";
 import { type BuiltIn, loadSystem } from "./load-system.ts";
-import { addObservationFlags } from "./observation-flags.ts";
+import { addObservationFlags, observationOf } from "./observation-flags.ts";
 
 type StartFlags = StartOptions & { data: string; store?: string };
 
@@ -45,11 +45,13 @@ export function addStart(program: Command, builtIn: BuiltIn | undefined): void {
 
   command.action(async () => {
     const system = await loadSystem(builtIn ?? (command.args[0] as string));
-    await serveUntilStopped(system, exposureOf(clusterOf(command, command.opts<StartFlags>())));
+    const flags = exposureOf(clusterOf(command, command.opts<StartFlags>()));
+
+    await serveUntilStopped(system, observationOf(command, flags));
   });
 }
 
-async function serveUntilStopped(system: System, flags: StartFlags): Promise<void> {
+async function serveUntilStopped(system: System, flags: StartFlags & { log: Log }): Promise<void> {
   const asked = new AbortController();
   const { signal } = asked;
   const stopAsked = once(signal, "abort").then(() => undefined);
@@ -61,7 +63,7 @@ async function serveUntilStopped(system: System, flags: StartFlags): Promise<voi
   // What a handler left running has no transaction any more, and must not cost the others theirs.
   for (const event of ["unhandledRejection", "uncaughtException"]) {
     process.on(event, (error) =>
-      consoleLog("error", "An error was thrown outside any handler.", { error }),
+      flags.log("error", "An error was thrown outside any handler.", { error }),
     );
   }
 

@@ -11,6 +11,7 @@ import { withCors } from "./cors.ts";
 import { credentialOf } from "./credential.ts";
 import type { Ingress, RouteEnv } from "./ingress.ts";
 import { pageRoutes } from "./page-routes.ts";
+import { reportRoutes } from "./report-routes.ts";
 import { requestRoutes } from "./request-routes.ts";
 import { respondWithProblem } from "./respond.ts";
 import { socketRoute } from "./socket-route.ts";
@@ -27,6 +28,7 @@ export function createFetch(ingress: Ingress): Fetch {
       throw new SyncpointError("DCRPCER_OLTF_NOT_UP", "The node is not serving.");
     })
     .route("/", authRoutes(ingress))
+    .route("/", reportRoutes(ingress.reports))
     .route("/", pageRoutes(ingress.pages))
     .route("/", adminRoutes(ingress));
 

@@ -2,13 +2,17 @@ import { Hono } from "hono";
 import { checkPlainMessage } from "../call-settings.ts";
 import { encodeIncoming } from "../codec/incoming.ts";
 import { decode } from "../codec/msgpack.ts";
+import { traceparentOf } from "../traceparent.ts";
 import { callSettingsOf } from "./call-headers.ts";
 import type { Ingress, RouteEnv } from "./ingress.ts";
 import { readBody } from "./read-body.ts";
 import { respond } from "./respond.ts";
 
 /** Calls and messages. */
-export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
+export function requestRoutes({ gateway, maxBodyBytes }: Ingress): Hono<RouteEnv> {
+  const spanOf = ({ headers }: Request): string | undefined =>
+    gateway.isTraced ? traceparentOf(headers.get("traceparent")) : undefined;
+
   return new Hono<RouteEnv>()
     .post("/rpc/:group/:service", async (c) => {
       const request = c.req.raw;
@@ -21,6 +25,7 @@ export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
         body,
         settings: callSettingsOf(request.headers),
         peer: c.env.exchange,
+        traceparent: spanOf(request),
         key: request.headers.get("idempotency-key") ?? undefined,
       });
 
@@ -38,6 +43,7 @@ export function requestRoutes({ maxBodyBytes }: Ingress): Hono<RouteEnv> {
         application: c.req.param("application"),
         body,
         peer: c.env.exchange,
+        traceparent: spanOf(request),
         terminal: request.headers.get("syncpoint-terminal") ?? undefined,
         key: request.headers.get("idempotency-key") ?? undefined,
       });

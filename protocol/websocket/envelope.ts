@@ -19,6 +19,7 @@ export type ClientEnvelope =
       service: string;
       body: unknown;
       key?: string;
+      traceparent?: string;
       transaction?: EnvelopeId;
     } & RootCallSettings)
   | { type: "begin"; id: EnvelopeId; timeoutMs?: number; test?: boolean }
@@ -30,6 +31,7 @@ export type ClientEnvelope =
       application: string;
       body: unknown;
       key?: string;
+      traceparent?: string;
       terminal?: string;
     }
   | { type: "ping"; id: EnvelopeId }

@@ -7,6 +7,7 @@ import type { Peer } from "../gateway.ts";
 import type { Ingress } from "../http/ingress.ts";
 import { bodyTooBig } from "../http/read-body.ts";
 import type { Socket, SocketListener } from "../runtime/server.ts";
+import { traceparentOf } from "../traceparent.ts";
 import { ClientTransactions } from "./client-transactions.ts";
 import {
   CLOSE_REPLACED,
@@ -203,12 +204,22 @@ export class Session implements SocketListener {
     const { id } = envelope;
     const key = envelope.key ?? undefined;
     const body = this.#bodyOf(envelope);
+    const traceparent = gateway.isTraced ? traceparentOf(envelope.traceparent) : undefined;
 
     if (envelope.type === "call") {
       const { group, service } = envelope;
       const settings = settingsOf(envelope);
       const transaction = this.#transactions.joinedBy(envelope);
-      const result = await gateway.call({ group, service, body, key, settings, transaction, peer });
+      const result = await gateway.call({
+        group,
+        service,
+        body,
+        key,
+        settings,
+        transaction,
+        peer,
+        traceparent,
+      });
 
       return this.#outlet.send({ type: "reply", id, body: decode(result) ?? null });
     }
@@ -219,6 +230,7 @@ export class Session implements SocketListener {
       terminal: envelope.terminal ?? terminal,
       key,
       peer,
+      traceparent,
     });
 
     if (receipt.type === "accepted") this.#outlet.send({ type: "accepted", id });

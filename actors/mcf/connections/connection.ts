@@ -108,6 +108,7 @@ export class Connection {
 
     if (!signal.aborted && this.#monitor.isServing) {
       const { name } = this.definition;
+      this.#monitor.observer.onDisconnected();
       this.#monitor.log("warn", `The connection "${name}" is down: ${failure.message}`);
     }
 

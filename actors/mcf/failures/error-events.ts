@@ -49,8 +49,11 @@ export class ErrorEvents {
     if (application === undefined) return false;
 
     const event: ErrorEvent = { ...describeFailure(failure), wasAccepted };
-    const { caller } = failure.message;
-    const message = newMessage({ application, body: encodeTrusted(event), caller }, clock);
+    const { caller, traceparent } = failure.message;
+    const message = newMessage(
+      { application, body: encodeTrusted(event), caller, traceparent },
+      clock,
+    );
     if (mcf.controls.inputOf(message) === "shutDown") return false;
 
     try {

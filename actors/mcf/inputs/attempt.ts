@@ -49,6 +49,7 @@ export class Attempt {
     try {
       await this.#monitor.transactions.run(async (transaction) => {
         transaction.caller = message.caller;
+        transaction.lineage.traceparent = message.traceparent;
         transaction.onPartialCommit = (part) => this.#markPartlyCommitted(part);
 
         await group.deliver(transaction, deliveryOf(message, application), { isAdmitted: true });

@@ -104,6 +104,7 @@ export class InputQueues {
     const isHeld = this.#monitor.mcf.controls.inputOf(given) === "held";
     const message = isHeld ? { ...given, isHeld } : given;
 
+    transaction.onCommitted(() => this.#monitor.observer.onQueued(given));
     if (terminal === undefined) return this.#moveUp(transaction, message);
 
     const { accepted, done } = (await senders.get(records, terminal)) ?? { accepted: 0, done: 0 };
@@ -129,6 +130,7 @@ export class InputQueues {
     await ready.delete(records, [application, number]);
     await this.unreserve(transaction, application);
     this.bodies.forget(transaction, message);
+    transaction.onCommitted(() => this.#monitor.observer.onDequeued(message));
     if (terminal === undefined) return;
 
     const { accepted, done } = (await senders.get(records, terminal)) ?? { accepted: 1, done: 0 };

@@ -19,6 +19,8 @@ export interface Message {
   caller?: Caller;
   /** The node that is to handle it, if only one will do. */
   node?: string;
+  /** The span that queued it, if tracing was on. */
+  traceparent?: string;
   /** The key of the timer through which it can still be cancelled. */
   timer?: string;
   /** It reports an error event, so its own failure raises none. */
@@ -32,13 +34,14 @@ export interface Message {
 }
 
 export function newMessage(
-  { application, body, terminal, caller }: MessageRequest,
+  { application, body, terminal, caller, traceparent }: MessageRequest,
   clock: Clock,
   id: string = newMessageId(),
 ): Message {
   const message: Message = { id, application, body, terminal, receivedAt: clock.now(), attempt: 1 };
 
   if (caller) message.caller = caller;
+  if (traceparent) message.traceparent = traceparent;
   return message;
 }
 
