@@ -5,8 +5,14 @@ import type { ErrorEventName } from "../failures/error-event.ts";
 import { pauseBeforeRetry } from "../failures/retry-policy.ts";
 import type { Application } from "../mhp.ts";
 import { deliveryOf, type Message } from "./message.ts";
+import { MAX_DEATHS } from "./probation.ts";
 
-const OUTAGES: readonly string[] = ["DCRPCER_SERVICE_NOT_UP", "DCRPCER_SERVICE_CLOSED"];
+/** How a message fails whose group has stopped, is shut down, or is held past its time limit. */
+const OUTAGES: readonly string[] = [
+  "DCRPCER_SERVICE_NOT_UP",
+  "DCRPCER_SERVICE_CLOSED",
+  "DCRPCER_TIMED_OUT",
+];
 
 /** One try at a ready message. It ends handled, dropped, given up, or waiting for another try. */
 export class Attempt {
@@ -36,11 +42,35 @@ export class Attempt {
       await this.#giveUp("ERREVT1", message, system.messaging.notQueued(message.application));
     } else if (mcf.controls.scheduleOf(application.name) === "shutDown") {
       await this.#giveUp("ERREVT2", message, mcf.controls.refusal(message, "schedule"));
+    } else if ((message.deaths ?? 0) >= MAX_DEATHS) {
+      await this.#giveUp("ERREVT3", message, deadly());
+    } else if (mcf.inputs.probation.admits(message)) {
+      return mcf.inputs.probation.inTurn(message, () => this.#handleWatched(message, application));
     } else {
       return this.#handle(message, application);
     }
 
     return undefined;
+  }
+
+  async #handleWatched(message: Message, application: Application): Promise<Message | undefined> {
+    const { deaths } = message;
+    if (this.#monitor.isStopping) return this.#stored;
+
+    await this.#noteDeaths((deaths ?? 0) + 1);
+    await this.#monitor.database.synced();
+
+    if (!(await this.#handle(message, application))) return undefined;
+
+    await this.#noteDeaths(deaths);
+    return this.#stored;
+  }
+
+  #noteDeaths(deaths: number | undefined): Promise<void> {
+    const { transactions, mcf } = this.#monitor;
+
+    this.#stored = { ...this.#stored, deaths };
+    return transactions.run((it) => mcf.inputs.rewrite(it, this.#number, this.#stored));
   }
 
   async #handle(message: Message, application: Application): Promise<Message | undefined> {
@@ -126,6 +156,11 @@ export class Attempt {
 
 function cancelled(): SyncpointError {
   return new SyncpointError("DCMCFRTN_ROLLBACK", "The message's timer was cancelled meanwhile.");
+}
+
+function deadly(): SyncpointError {
+  const message = `The process ended ${MAX_DEATHS} times while this message was being handled.`;
+  return new SyncpointError("DCRPCER_SERVICE_TERMINATED", message);
 }
 
 function interrupted(): SyncpointError {

@@ -20,6 +20,7 @@ import { pagesOf } from "../pages.ts";
 import { MemoryBodies } from "./memory-bodies.ts";
 import { checkMovable, type Message } from "./message.ts";
 import { Parking } from "./parking.ts";
+import { Probation } from "./probation.ts";
 
 const DEFAULT_QUEUE_LIMIT = 10_000_000;
 
@@ -43,6 +44,7 @@ export class InputQueues {
   readonly bodies = new MemoryBodies();
   readonly retries: Alarms<Message>;
   readonly parking: Parking;
+  readonly probation: Probation;
   readonly #monitor: Monitor;
   readonly #listener: InputListener;
 
@@ -53,6 +55,7 @@ export class InputQueues {
     this.#monitor = monitor;
     this.#listener = listener;
     this.parking = new Parking(monitor, makeReady);
+    this.probation = new Probation(monitor.clock.now());
     this.retries = new Alarms(monitor, {
       name: "The timer of retries",
       space: "mcf:retries",
@@ -155,7 +158,12 @@ export class InputQueues {
     message: Message,
     pauseMs: number,
   ): Promise<void> {
-    const next = { ...message, attempt: message.attempt + 1, isPartlyCommitted: undefined };
+    const next = {
+      ...message,
+      attempt: message.attempt + 1,
+      isPartlyCommitted: undefined,
+      deaths: undefined,
+    };
     await ready.delete(transaction.records, [message.application, number]);
 
     if (pauseMs === 0) await this.#makeReady(transaction, next);

@@ -29,6 +29,8 @@ export interface Message {
   isHeld?: true;
   /** Its handler has committed a part of its work, so it must not run again unasked. */
   isPartlyCommitted?: true;
+  /** How often the process has ended while it ran on `Probation`. */
+  deaths?: number;
   /** Its body is among the `MemoryBodies`. */
   isInMemory?: true;
 }
