@@ -22,6 +22,8 @@ export interface DatabaseOptions {
   observer?: DatabaseObserver;
   /** Called once, when the store fails. From then on nothing commits. */
   onFailed(error: SyncpointError): void;
+  /** Told of each read that fails. Such a read costs only whoever made it. */
+  onUnreadable?(space: string, cause: unknown): void;
 }
 
 export class Database {
@@ -86,7 +88,7 @@ export class Database {
     if (cached) return cached;
 
     const { folded } = this.#checkpointer;
-    const stored = this.#store.get(space, key);
+    const stored = this.#read(space, () => this.#store.get(space, key));
     if (!(stored instanceof Promise)) return this.#keep(space, key, stored, shouldCache);
 
     return stored.then((value) => {
@@ -101,7 +103,7 @@ export class Database {
   /** The start of a page, as it stood at one moment. */
   async slice(space: string, page: Page): Promise<Slice> {
     const { folded } = this.#checkpointer;
-    const stored = sliceOf(await this.#store.scan(space, page), page);
+    const stored = sliceOf(await this.#read(space, () => this.#store.scan(space, page)), page);
     if (this.#checkpointer.folded !== folded) return this.slice(space, page);
 
     const { folding, recent } = this.#checkpointer;
@@ -173,6 +175,24 @@ export class Database {
     this.#checkpointer.add(space, key, value);
     this.#cache.forget(space, key);
   };
+
+  #read<T>(space: string, read: () => Awaitable<T>): Awaitable<T> {
+    try {
+      const result = read();
+      return result instanceof Promise
+        ? result.catch((cause) => this.#unreadable(space, cause))
+        : result;
+    } catch (cause) {
+      return this.#unreadable(space, cause);
+    }
+  }
+
+  #unreadable(space: string, cause: unknown): never {
+    this.#options.onUnreadable?.(space, cause);
+
+    const message = `The store could not read ${space}. The node's log has the cause.`;
+    throw new SyncpointError("STORE_UNREADABLE", message, { cause });
+  }
 
   #changed(space: string, key: string): Change | undefined {
     const recent = this.#checkpointer.recent.get(space, key);

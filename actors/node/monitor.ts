@@ -77,12 +77,14 @@ export class Monitor {
 
   /** Recovers the store, which it then owns, and starts the groups. */
   static async start(options: MonitorOptions): Promise<Monitor> {
-    const { system, store, clock } = options;
+    const { system, store, clock, log } = options;
     const { cacheBytes, checkpointBytes } = system.limits;
 
     const onFailed = (error: Error): void => monitor.fail(error);
+    const onUnreadable = (space: string, error: unknown): void =>
+      log("error", `The store could not read ${space}.`, { error });
     const observer = new Observer(system, clock, options);
-    const settings = { clock, cacheBytes, checkpointBytes, observer, onFailed };
+    const settings = { clock, cacheBytes, checkpointBytes, observer, onFailed, onUnreadable };
     const monitor = new Monitor(options, await Database.open(store, settings), observer);
 
     await monitor.#start(options.membership);

@@ -105,9 +105,12 @@ export async function start(
     fetch: (request, exchange) => fetch(request, exchange),
   });
 
+  let monitor: Monitor | undefined;
+
   try {
     const store = await openStore(options, clock, log);
-    const monitor = await Monitor.start({
+
+    monitor = await Monitor.start({
       system,
       store,
       clock,
@@ -137,6 +140,7 @@ export async function start(
 
     return new SyncpointNode(monitor, { url, server, fetch });
   } catch (error) {
+    await monitor?.stop();
     await server.stop();
     throw error;
   }

@@ -44,5 +44,6 @@ export const storageCodes = {
   STORE_IN_USE: { status: 503 },
   STORE_DAMAGED: { status: 503 },
   STORE_TOO_NEW: { status: 503 },
+  STORE_UNREADABLE: { status: 503 },
   STORE_FAILED: { status: 503 },
 } as const;
