@@ -272,3 +272,23 @@ test("wrong definitions are refused with their cause", () => {
   expect(define({ application: "missing" })).toThrow('The connection "door0"');
   expect(define({ terminal: "out" }, { terminal: "out" })).toThrow('both use the terminal "out"');
 });
+
+test("a peer is dropped once no whole frame has passed for idleMs", async () => {
+  const { address, clock, logs } = await serve({ idleMs: 1000 });
+  const [busy, dribbling] = [dial(address), dial(address)];
+
+  for (const peer of [busy, dribbling]) peer.socket.write("1\n");
+  await Promise.all([busy.lines(1), dribbling.lines(1)]);
+
+  await clock.advance(600);
+  dribbling.socket.write('"half');
+  busy.socket.write("2\n");
+  await busy.lines(2);
+
+  await clock.advance(600);
+  await dribbling.closed;
+  busy.socket.write("3\n");
+
+  expect(await busy.lines(3)).toEqual(["1", "2", "3"]);
+  expect(logs.at(-1).message).toContain("idle for 1000 ms");
+});

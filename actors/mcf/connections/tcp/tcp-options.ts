@@ -17,6 +17,8 @@ export interface TcpOptions<Input = unknown> extends ConnectionOptions {
   format?: PayloadFormat;
   /** A longer frame closes its connection. The system's `limits.bodyBytes` by default. */
   maxFrameBytes?: number;
+  /** Closes a connection over which no whole frame has passed for this long. Never by default. */
+  idleMs?: number;
   /** Gives a message's idempotency key, so that the peer can safely send it again. */
   key?(input: Input): string | undefined;
   /**
@@ -37,6 +39,7 @@ export const tcpRules: Rules<TcpOptions> = {
   framing: rules.object,
   format: formatRule,
   maxFrameBytes: rules.wholeNumber(1, 256 << 20),
+  idleMs: rules.timeLimit,
   key: rules.function,
   acknowledges: rules.function,
   onAccepted: rules.function,

@@ -37,6 +37,7 @@ export class TcpSession {
   readonly #framing: Framing;
   readonly #ended = new AbortController();
   #failure: unknown;
+  #idleTimer: unknown;
 
   constructor(socket: Socket, settings: SessionSettings) {
     this.#socket = socket;
@@ -55,6 +56,7 @@ export class TcpSession {
     const { terminal } = this.#settings;
     const fail = (error: unknown): void => this.end(error);
 
+    this.#restartIdleTimer();
     await Promise.all([
       this.#readInputs().then(() => this.end(), fail),
       terminal !== undefined && this.#writeOutputs(terminal).catch(fail),
@@ -69,6 +71,18 @@ export class TcpSession {
     this.#failure = failure;
     this.#ended.abort();
     this.#socket.destroy();
+    this.#restartIdleTimer();
+  }
+
+  #restartIdleTimer(): void {
+    const { clock } = this.#settings.monitor;
+    const { idleMs } = this.#settings.options;
+
+    if (this.#idleTimer !== undefined) clock.clearTimeout(this.#idleTimer);
+    if (idleMs === undefined || this.#ended.signal.aborted) return;
+
+    const giveUp = (): void => this.end(new Error(`It was idle for ${idleMs} ms.`));
+    this.#idleTimer = clock.setTimeout(giveUp, idleMs);
   }
 
   async #readInputs(): Promise<void> {
@@ -79,6 +93,8 @@ export class TcpSession {
     for await (const chunk of this.#socket) {
       for (const payload of reader.read(chunk)) {
         if (this.#ended.signal.aborted) return;
+
+        this.#restartIdleTimer();
 
         const answer = await this.#answer(payload);
         if (answer !== undefined) await this.#write(this.#frame(answer));
@@ -202,6 +218,7 @@ export class TcpSession {
       signal.addEventListener("abort", onEnded);
       this.#socket.write(bytes, (error) => {
         signal.removeEventListener("abort", onEnded);
+        this.#restartIdleTimer();
 
         if (error) reject(error);
         else resolve();
