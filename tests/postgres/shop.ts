@@ -10,7 +10,7 @@ export const CREATE =
 export const wallets = pgTable("wallets", { id: integer().primaryKey(), balance: integer() });
 export const tills = tam("tills");
 
-export function shopSystem(url, { connections, more = () => ({}) } = {}) {
+export function shopSystem(url, { connections, isolation, more = () => ({}) } = {}) {
   const shop = postgres("shop", { url, connections });
   const credit = (ctx, id) =>
     shop
@@ -39,7 +39,11 @@ export function shopSystem(url, { connections, more = () => ({}) } = {}) {
     ...more({ shop, credit, debit }),
   };
 
-  return defineSystem({ groups: [spp("shop", { services })], tables: [tills], resources: [shop] });
+  return defineSystem({
+    groups: [spp("shop", { services, isolation })],
+    tables: [tills],
+    resources: [shop],
+  });
 }
 
 export default shopSystem(process.env.SHOP_URL);

@@ -1,4 +1,4 @@
-import type { PoolClient } from "pg";
+import type { PoolClient, QueryResult } from "pg";
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { breakDeadlocks, type Wait } from "../../../storage/locks/wait-graph.ts";
 import { runStatement, type Statement } from "../../../storage/postgres/driver.ts";
@@ -56,7 +56,7 @@ export class Session {
   /** It throws if a statement has failed, and no savepoint has undone that. */
   hasWritten(): Promise<boolean> {
     return this.#inTurn(async (client) => {
-      const { rows } = await client.query("SELECT pg_current_xact_id_if_assigned() AS id");
+      const { rows } = await this.#ask(client, "SELECT pg_current_xact_id_if_assigned() AS id");
       return rows[0].id !== null;
     });
   }
@@ -67,7 +67,7 @@ export class Session {
       this.#state = "ending";
       this.#hasTriedToEnd = true;
 
-      await client.query(statement);
+      await this.#ask(client, statement);
       this.#sessions.forget(this);
       this.#release(false);
     });
@@ -90,7 +90,7 @@ export class Session {
 
     try {
       await this.#steps;
-      await this.#client?.query("ROLLBACK");
+      if (this.#client) await this.#ask(this.#client, "ROLLBACK");
       this.#release(false);
     } catch {
       this.#release(true);
@@ -102,7 +102,19 @@ export class Session {
 
     this.#client = await this.#sessions.pool.connect();
     this.#pid = (this.#client as PoolClient & { processID: number }).processID;
-    await this.#client.query("BEGIN ISOLATION LEVEL SERIALIZABLE");
+    await this.#ask(this.#client, "BEGIN ISOLATION LEVEL SERIALIZABLE");
+  }
+
+  /** No handler's time limit ends a statement of the monitor's own, so it has one by itself. */
+  async #ask(client: PoolClient, sql: string): Promise<QueryResult> {
+    const { clock, system } = this.transaction.monitor;
+    const timer = clock.setTimeout(() => this.#release(true), system.limits.lockWaitMs);
+
+    try {
+      return await client.query(sql);
+    } finally {
+      clock.clearTimeout(timer);
+    }
   }
 
   /** If the session failed to begin, every step fails: none may run outside a transaction. */
