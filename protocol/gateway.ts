@@ -13,6 +13,8 @@ export interface Gateway {
   call(request: CallRequest): Promise<Uint8Array>;
   /** Begins a transaction that the client's calls can join. */
   begin(request: BeginRequest): RemoteTransaction;
+  /** Calls an XATMI service, to converse with it. */
+  connect(request: ConnectRequest): RemoteConversation;
   /** Hands a connection's pushes to `listener`, until the function returned is called. */
   listen(connection: string, listener: (body: Uint8Array) => void): () => void;
   submit(request: MessageRequest): Promise<Receipt>;
@@ -46,6 +48,26 @@ export interface RemoteTransaction {
   commit(): Promise<void>;
   /** Does nothing once it has ended. What the client does next fails with `error`. */
   rollback(error: Error): void;
+}
+
+export interface ConnectRequest extends Omit<CallRequest, "key"> {
+  /** Gives the service control from the start. */
+  handOver: boolean;
+}
+
+/** A message of a conversation. With an event it brings control, or is the service's result. */
+export interface Turn {
+  body: Uint8Array;
+  event?: "TPEV_SENDONLY" | "TPEV_SVCSUCC";
+}
+
+/** A conversation that a client has started. */
+export interface RemoteConversation {
+  /** Resolves when the service runs. */
+  readonly opened: Promise<void>;
+  send(body: Uint8Array, handOver: boolean): Promise<void>;
+  receive(): Promise<Turn>;
+  disconnect(): void;
 }
 
 export type Responder = { group: string; service: string } | { application: string };

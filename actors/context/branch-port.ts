@@ -1,6 +1,7 @@
 import type { Caller } from "../../protocol/access/caller.ts";
 import type { Records } from "../../storage/records.ts";
 import { istCommands } from "../cluster/shared-tables/ist-commands.ts";
+import { conversationCommands } from "../conversations/conversation-commands.ts";
 import { messageCommands } from "../mcf/message-commands.ts";
 import { type Note, takeNote } from "../observation/take-note.ts";
 import { operationCommands } from "../operations/operation-commands.ts";
@@ -11,6 +12,7 @@ import { tableCommands } from "../tables/table-commands.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { checkReversible } from "../transactions/test-mode.ts";
 import { transactionCommands } from "../transactions/transaction-commands.ts";
+import { xopenCommands } from "../xopen/monitor/xopen-commands.ts";
 
 /** What a `ctx` can ask of the monitor. Arguments and results are plain data. */
 const commands = {
@@ -22,6 +24,8 @@ const commands = {
   ...tableCommands,
   ...resourceCommands,
   ...transactionCommands,
+  ...conversationCommands,
+  ...xopenCommands,
 };
 
 type Commands = typeof commands;

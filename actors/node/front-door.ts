@@ -4,17 +4,20 @@ import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type {
   BeginRequest,
   CallRequest,
+  ConnectRequest,
   Gateway,
   MessageRequest,
   Output,
   OutputRequest,
   Receipt,
+  RemoteConversation,
   RemoteTransaction,
   Responder,
 } from "../../protocol/gateway.ts";
 import { checkOptions } from "../../protocol/options.ts";
 import type { Pass } from "../access/pass.ts";
 import type { Relay } from "../cluster/routing/relay.ts";
+import { ClientConversation } from "../conversations/client-conversation.ts";
 import { ClientTransaction } from "../rpc/client-transaction.ts";
 import type { Asker } from "../system/lookup.ts";
 import type { Monitor } from "./monitor.ts";
@@ -78,6 +81,15 @@ export class FrontDoor implements Gateway {
     checkOptions("The transaction", { timeoutMs, test }, rootCallRules, "DCRPCER_INVALID_ARGS");
 
     return new ClientTransaction(this.#monitor, request, this.#pass?.caller);
+  }
+
+  connect(request: ConnectRequest): RemoteConversation {
+    const handler = this.#monitor.system.service(request.group, request.service, this.#asker);
+
+    return new ClientConversation(this.#monitor, handler, request, {
+      call: (opening) => this.call(opening),
+      allow: () => this.#pass?.allowHandler(handler),
+    });
   }
 
   listen(connection: string, listener: (body: Uint8Array) => void): () => void {

@@ -1,3 +1,4 @@
+import { setImmediate } from "node:timers/promises";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { breakDeadlocks, type Wait } from "../../storage/locks/wait-graph.ts";
 import type { Branch } from "../transactions/branch.ts";
@@ -90,6 +91,15 @@ export class OpenCalls {
     }, timeoutMs);
 
     return call.descriptor;
+  }
+
+  /** Gives the first of some calls to have ended. A poll lets them run for one turn, and no longer. */
+  async firstAmong(descriptors: number[], mayWait: boolean): Promise<number | undefined> {
+    const candidates = (): OpenCall[] => descriptors.map((each) => this.#find(each));
+    if (mayWait) return (await this.#firstToEnd(candidates, undefined)).descriptor;
+
+    await setImmediate();
+    return candidates().find(({ hasEnded }) => hasEnded)?.descriptor;
   }
 
   /** Gives up one reply, or all of them. The calls run on. */

@@ -8,6 +8,7 @@ import { rpcCodes } from "./codes/rpc.ts";
 import { statechartCodes } from "./codes/statecharts.ts";
 import { storageCodes } from "./codes/storage.ts";
 import { transactionCodes } from "./codes/transaction.ts";
+import { xopenCodes } from "./codes/xopen.ts";
 
 const codes = {
   ...accessCodes,
@@ -20,6 +21,7 @@ const codes = {
   ...statechartCodes,
   ...storageCodes,
   ...transactionCodes,
+  ...xopenCodes,
 };
 
 export type ErrorCode = keyof typeof codes;

@@ -11,6 +11,20 @@ export const CLOSE_REPLACED = 4409;
 /** Chosen by the client, to match an answer with its request. */
 export type EnvelopeId = string | number;
 
+export type ConversingEnvelope =
+  | ({
+      type: "connect";
+      id: EnvelopeId;
+      group: string;
+      service: string;
+      body: unknown;
+      handOver?: boolean;
+      transaction?: EnvelopeId;
+    } & RootCallSettings)
+  | { type: "send"; id: EnvelopeId; conversation: EnvelopeId; body: unknown; handOver?: boolean }
+  | { type: "receive"; id: EnvelopeId; conversation: EnvelopeId }
+  | { type: "disconnect"; id: EnvelopeId; conversation: EnvelopeId };
+
 export type ClientEnvelope =
   | ({
       type: "call";
@@ -34,11 +48,12 @@ export type ClientEnvelope =
       traceparent?: string;
       terminal?: string;
     }
+  | ConversingEnvelope
   | { type: "ping"; id: EnvelopeId }
   | { type: "ack"; sequence: number };
 
 export type ServerEnvelope =
-  | { type: "reply"; id: EnvelopeId; body: unknown }
+  | { type: "reply"; id: EnvelopeId; body: unknown; event?: string }
   | { type: "accepted"; id: EnvelopeId }
   | { type: "error"; id: EnvelopeId | null; error: Problem }
   | { type: "push"; body: unknown }
@@ -79,6 +94,7 @@ export function checkEnvelope(value: unknown): asserts value is ClientEnvelope {
 
   switch (envelope.type) {
     case "call":
+    case "connect":
       checkRequest(envelope, ["group", "service"]);
       break;
     case "message":
@@ -91,6 +107,9 @@ export function checkEnvelope(value: unknown): asserts value is ClientEnvelope {
     case "begin":
     case "commit":
     case "rollback":
+    case "send":
+    case "receive":
+    case "disconnect":
     case "ping":
       checkRequest(envelope, []);
       break;
@@ -99,7 +118,7 @@ export function checkEnvelope(value: unknown): asserts value is ClientEnvelope {
       break;
     default:
       throw malformed(
-        'An envelope is an object whose "type" is "call", "message", "ack", "begin", "commit", "rollback" or "ping".',
+        'An envelope is an object whose "type" is "call", "message", "ack", "begin", "commit", "rollback", "connect", "send", "receive", "disconnect" or "ping".',
       );
   }
 }

@@ -8,6 +8,7 @@ import type { Ingress } from "../http/ingress.ts";
 import { bodyTooBig } from "../http/read-body.ts";
 import type { Socket, SocketListener } from "../runtime/server.ts";
 import { traceparentOf } from "../traceparent.ts";
+import { ClientConversations, isConversing } from "./client-conversations.ts";
 import { ClientTransactions } from "./client-transactions.ts";
 import {
   CLOSE_REPLACED,
@@ -47,6 +48,7 @@ export class Session implements SocketListener {
   readonly #window: OutputWindow;
   readonly #peer: Peer;
   readonly #transactions: ClientTransactions;
+  readonly #conversations: ClientConversations;
   readonly #stopListening: () => void;
   readonly #closed = new AbortController();
   readonly #backlog: { envelope: unknown; bytes: number }[] = [];
@@ -63,6 +65,7 @@ export class Session implements SocketListener {
 
     const connection = crypto.randomUUID();
     this.#peer = { connection, address: () => options.address };
+    this.#conversations = new ClientConversations(ingress.gateway, this.#peer, this.#transactions);
     this.#stopListening = ingress.gateway.listen(connection, (body) => {
       if (!this.#outlet.isCongested)
         this.#outlet.send({ type: "push", body: decode(body) ?? null });
@@ -100,6 +103,7 @@ export class Session implements SocketListener {
     this.#backlog.length = 0;
     this.#closed.abort();
     this.#transactions.onClose();
+    this.#conversations.onClose();
     this.#stopListening();
     this.#window.onAcknowledged(Infinity);
     this.#outlet.wake();
@@ -171,6 +175,7 @@ export class Session implements SocketListener {
       const served = this.#serve(envelope);
 
       this.#transactions.watch(envelope, served);
+      this.#conversations.watch(envelope, served);
       await served;
     } catch (error) {
       this.#outlet.send({ type: "error", id: idOf(envelope), error: this.#report(error) });
@@ -193,6 +198,10 @@ export class Session implements SocketListener {
     if (envelope.type === "begin" || envelope.type === "commit" || envelope.type === "rollback") {
       await this.#transactions.serve(envelope, peer);
       return this.#outlet.send({ type: "accepted", id: envelope.id });
+    }
+
+    if (isConversing(envelope)) {
+      return this.#outlet.send(await this.#conversations.serve(envelope, (it) => this.#bodyOf(it)));
     }
 
     if (envelope.type === "ack") {
@@ -259,11 +268,13 @@ export class Session implements SocketListener {
 class Refused {
   readonly id: string | number | null;
   readonly transaction: unknown;
+  readonly conversation: unknown;
   readonly error: unknown;
 
   constructor(envelope: unknown, error: unknown) {
     this.id = idOf(envelope);
     this.transaction = Object(envelope).transaction;
+    this.conversation = Object(envelope).conversation;
     this.error = error;
   }
 }

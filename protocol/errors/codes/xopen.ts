@@ -1,0 +1,23 @@
+/** XATMI and TX, with the numbers that X/Open gives them. */
+export const xopenCodes = {
+  TPEBADDESC: { number: 2, status: 400 },
+  TPEBLOCK: { number: 3, status: 500 },
+  TPEINVAL: { number: 4, status: 500 },
+  TPELIMIT: { number: 5, status: 429 },
+  TPENOENT: { number: 6, status: 500 },
+  TPEPROTO: { number: 9, status: 500 },
+  TPESVCERR: { number: 10, status: 500 },
+  TPESVCFAIL: { number: 11, status: 422 },
+  TPESYSTEM: { number: 12, status: 500 },
+  TPETIME: { number: 13, status: 504 },
+  TPETRAN: { number: 14, status: 500 },
+  TPEITYPE: { number: 17, status: 500 },
+  TPEOTYPE: { number: 18, status: 500 },
+  TPEEVENT: { number: 22, status: 409 },
+  TPEMATCH: { number: 23, status: 500 },
+  TX_ROLLBACK: { number: -2, status: 409 },
+  TX_PROTOCOL_ERROR: { number: -5, status: 500 },
+  TX_FAIL: { number: -7, status: 500 },
+  TX_EINVAL: { number: -8, status: 500 },
+  CONVERSATION_DISCONNECTED: { status: 409 },
+} as const;
