@@ -34,6 +34,7 @@ function plain(name: string, given: unknown): unknown {
 
 function replace(name: string, value: unknown): unknown {
   if (SECRET_NAME.test(name)) return "[hidden]";
+  if (typeof value === "string") return value.toWellFormed();
   if (value instanceof Error) return withCauses(value);
   if (value instanceof Uint8Array) return `[${value.length} bytes]`;
 

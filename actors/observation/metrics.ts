@@ -116,6 +116,11 @@ async function ofState(monitor: Monitor): Promise<Family[]> {
       Array.from(lengths, ([application, length]) => [{ application }, length]),
     ),
     gauge(
+      "syncpoint_outputs_queued",
+      "Outputs that are not acknowledged.",
+      await backlogs(monitor),
+    ),
+    gauge(
       "syncpoint_dead_letters",
       "Messages that wait for a replay.",
       await mcf.deadLetters.count(),
@@ -126,6 +131,18 @@ async function ofState(monitor: Monitor): Promise<Family[]> {
       failuresIn(actorTree(monitor)),
     ),
   ];
+}
+
+/** A family's members come into being at run time, so they are left out. */
+function backlogs({ system, mcf }: Monitor): Promise<Series<number>> {
+  const names = [...system.messaging.terminals.keys()].filter((name) => !name.endsWith("*"));
+
+  return Promise.all(
+    names.map(async (terminal) => {
+      const { last, acknowledged } = await mcf.outputs.ledgerOf(terminal);
+      return [{ terminal }, last - acknowledged] as const;
+    }),
+  );
 }
 
 function ofProcess({ operations }: Monitor): Family[] {

@@ -96,7 +96,7 @@ export class SpanTracer implements Tracer {
     };
 
     whole.updateName(`transaction ${name}`);
-    if (id !== "") whole.setAttribute("syncpoint.transaction.id", id);
+    whole.setAttribute("syncpoint.transaction.id", id);
     markFailure(whole, error);
 
     for (const { name, parent, queuedMs, startMs, endMs, error } of branches) {

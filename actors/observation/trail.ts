@@ -45,8 +45,8 @@ export class Trail implements RequesterObserver {
   span: TrailSpan | undefined;
   startedAt: number;
 
-  /** These are known once it has ended. */
-  id = "";
+  /** Absent if no one asked the transaction for it, which saves making one. */
+  id: string | undefined;
   endedAt = 0;
   syncedAt: number | undefined;
   /** The code of the error for which it was rolled back. */
@@ -94,7 +94,7 @@ export class Trail implements RequesterObserver {
     this.startedAt = this.observer.clock.elapsed();
   }
 
-  onEnded(id: string, error: Error | undefined, hasWritten: boolean): void {
+  onEnded(id: string | undefined, error: Error | undefined, hasWritten: boolean): void {
     this.id = id;
     this.endedAt = this.observer.clock.elapsed();
     if (error) this.error = codeOf(error);
@@ -103,7 +103,8 @@ export class Trail implements RequesterObserver {
   }
 
   /** Its root was in no transaction, so there is none to count. */
-  onEndedOutside(): void {
+  onEndedOutside(id: string | undefined): void {
+    this.id = id;
     this.endedAt = this.observer.clock.elapsed();
     this.span?.end();
   }

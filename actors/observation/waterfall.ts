@@ -55,6 +55,8 @@ export function waterfallOf(trail: Trail): Waterfall {
     return index < 0 ? undefined : index;
   };
 
+  trail.id ??= crypto.randomUUID();
+
   const durationMs = rounded(trail.durationMs);
   const workedMs = Math.max(...branches.map((branch) => offset(branch.endedAt)));
 
