@@ -314,8 +314,11 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   }
 
   #release(): void {
-    if (this.demarcation?.isOutside) this.trail?.onEndedOutside();
-    else this.trail?.onEnded(this.id, this.#ending?.error, !this.writes.isEmpty);
+    const error = this.#ending?.error;
+
+    // A handler that runs on after a rollback may still log the id.
+    if (this.demarcation?.isOutside) this.trail?.onEndedOutside(this.#id);
+    else this.trail?.onEnded(error ? this.id : this.#id, error, !this.writes.isEmpty);
 
     this.locks.releaseAll(this);
     for (const branch of this.branches) branch.release();

@@ -1,5 +1,6 @@
 import { describe, expect, test } from "bun:test";
 import { operationTable } from "../../actors/operations/operation-table.ts";
+import { reportRoutes } from "../../protocol/http/report-routes.ts";
 import { requestRoutes } from "../../protocol/http/request-routes.ts";
 import { socketRoute } from "../../protocol/http/socket-route.ts";
 import { terminalRoutes } from "../../protocol/http/terminal-routes.ts";
@@ -81,6 +82,24 @@ describe.each(Object.entries(systems))("a system %s", (_, access) => {
 
     // The last is /ws, which wants a handshake.
     expect(statuses).toEqual([200, 200, 200, 204, 400]);
+  });
+
+  test("tells neither its metrics nor its guarded handlers", async () => {
+    const node = await startGuarded(access);
+    const lowly = await node.tokenFor("dee", ["guest"]);
+    const wrong = await wrongTokens(node);
+
+    for (const { path } of reportRoutes({}).routes) {
+      const get = (token) => node.node.fetch(path, { headers: bearer(token) });
+
+      for (const token of wrong) expect((await get(token)).status).toBe(401);
+      for (const token of [undefined, lowly])
+        expect(await (await get(token)).text()).not.toMatch(/nested|desk|books/);
+
+      expect(await (await get(await node.tokenFor("vi", ["node:viewer"]))).text()).toContain(
+        "nested",
+      );
+    }
   });
 
   test("refuses every envelope likewise", async () => {
