@@ -1,6 +1,7 @@
 import {
   type Context,
   type HrTime,
+  isValidTraceId,
   ROOT_CONTEXT,
   type Span,
   SpanKind,
@@ -57,13 +58,16 @@ export class SpanTracer implements Tracer {
     }
   }
 
-  #begin(trail: Trail, traceparent: string | undefined): TrailSpan {
+  #begin(trail: Trail, traceparent: string | undefined): TrailSpan | undefined {
     const epoch = this.#clock.now() - trail.startedAt;
     const timeOf = (offsetMs: number): HrTime => hrTimeOf(epoch + trail.startedAt + offsetMs);
 
     const options = { kind: SpanKind.SERVER, startTime: timeOf(0) };
     const span = this.#spans.startSpan("transaction", options, contextOf(traceparent));
     const { traceId, spanId, traceFlags } = span.spanContext();
+
+    // A global provider gives such spans until the program has registered a real one.
+    if (!isValidTraceId(traceId)) return undefined;
 
     return {
       traceId,

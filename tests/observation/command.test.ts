@@ -24,7 +24,9 @@ describe.each([
     const collector = startCollector();
     const data = ["--data", temporaryFolder()];
     const flags = ["--port", "0", "--log-format", "json", "--tracing-url", collector.url];
-    const node = await launch([...command, "start", ...app, ...data, ...flags]);
+    const node = await launch([...command, "start", ...app, ...data, ...flags], {
+      env: { OTEL_EXPORTER_OTLP_HEADERS: "x-team=till" },
+    });
 
     const { body: transaction } = await postJson(`${node.url}/rpc/talker/say`, "Hello.");
     const get = async (path) => (await fetch(node.url + path)).text();
@@ -35,6 +37,7 @@ describe.each([
 
     expect(await node.end()).toBe(0);
     expect(collector.names()).toContain("transaction talker/say");
+    expect(collector.exports[0].team).toBe("till");
     expect(JSON.parse(await node.stderr)).toMatchObject({
       level: "info",
       message: "Hello.",

@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { trace } from "@opentelemetry/api";
 import {
   InMemorySpanExporter,
   SimpleSpanProcessor,
@@ -61,6 +62,20 @@ test("a trace follows its messages through two queues and a restart", async () =
 
   expect(ancestry(shipping)).toEqual([shipping.name, "transaction post/order", SENDER_SPAN]);
   expect(body).toBe(`00-${TRACE_ID}-${shipping.spanContext().spanId}-01`);
+});
+
+test("a trace follows a delayed message", async () => {
+  const { act, clock, ancestry, find } = await startTraced();
+
+  await act((ctx) => void ctx.enqueue("ship", null, { delayMs: 1000 }));
+  await clock.advance(1000);
+
+  expect(ancestry(await find("transaction post/ship"))[1]).toBe("transaction desk/run");
+});
+
+test("a provider that is not set up gives no traceparent", async () => {
+  const { act } = await startShop({ tracing: trace.getTracerProvider() });
+  expect(await act((ctx) => ctx.traceparent ?? null)).toBeNull();
 });
 
 test("an envelope's traceparent counts, and a call outside the transaction stays in the trace", async () => {
