@@ -1,4 +1,5 @@
 import { quote } from "../../../protocol/names.ts";
+import { rules } from "../../../protocol/options.ts";
 import { XopenError } from "../xopen-error.ts";
 import { BufferType } from "./buffer-type.ts";
 import type { BufferName } from "./envelope.ts";
@@ -54,6 +55,13 @@ export function tptypes(buffer: TypedBuffer): BufferName & { size: number } {
 function firstValue({ record }: BufferType, contents: unknown): unknown {
   if (contents instanceof Uint8Array) return contents.slice();
   if (!record) return new Uint8Array(checkSize(contents ?? 0));
+
+  if (contents !== undefined && !rules.object.test(contents)) {
+    throw new XopenError(
+      "TPEINVAL",
+      `${record.name} is made of fields or bytes, not ${quote(contents)}.`,
+    );
+  }
 
   return { ...(record.initial() as object), ...(contents as object) };
 }
