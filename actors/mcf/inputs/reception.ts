@@ -30,7 +30,12 @@ export class Reception {
     if (mcf.exchanges.isAwaited(terminal)) return this.#handOver(request, terminal);
 
     const limitMs = this.#limitOf(system.messaging.applications.get(application));
-    return mcf.terminals.revive(terminal).inTurn(limitMs, () => this.#route(request, asker));
+
+    return mcf.terminals.revive(terminal).inTurn(limitMs, () => {
+      // A stop may have refused the message before this one, and its sender will repeat both.
+      this.#monitor.checkServing();
+      return this.#route(request, asker);
+    });
   }
 
   async #route(request: MessageRequest, asker: Asker): Promise<Receipt> {

@@ -1,4 +1,5 @@
 import { type Abortable, Backoff } from "../../backoff.ts";
+import type { SyncpointError } from "../../errors/syncpoint-error.ts";
 import type { Endpoint } from "../endpoint.ts";
 import type { PendingRequest } from "./pending-request.ts";
 
@@ -15,6 +16,8 @@ export class Lane {
   readonly #options: LaneOptions;
   readonly #waiting: PendingRequest[] = [];
   #isRunning = false;
+  /** Adds a request to the round that is under way, if that can take one. */
+  #join: ((request: PendingRequest) => boolean) | undefined;
 
   constructor(endpoint: Endpoint, options: LaneOptions) {
     this.#endpoint = endpoint;
@@ -22,6 +25,9 @@ export class Lane {
   }
 
   add(request: PendingRequest): void {
+    // A handler that is running may be waiting for this very message.
+    if (this.#waiting.length === 0 && this.#join?.(request)) return;
+
     this.#waiting.push(request);
     if (this.#isRunning) return;
 
@@ -46,9 +52,34 @@ export class Lane {
     onEmpty();
   }
 
+  /** Gives each request's refusal. Until the first of those, new requests join `round`. */
+  async #attempt(round: PendingRequest[]): Promise<(SyncpointError | undefined)[]> {
+    const attempt = async (request: PendingRequest): Promise<SyncpointError | undefined> => {
+      const refusal = await request.attempt();
+
+      if (refusal) this.#join = undefined;
+      return refusal;
+    };
+    const attempts = round.map(attempt);
+    const refusals: (SyncpointError | undefined)[] = [];
+
+    this.#join = (request) => {
+      if (round.length >= this.#options.depth) return false;
+
+      round.push(request);
+      attempts.push(attempt(request));
+      return true;
+    };
+
+    for (const each of attempts) refusals.push(await each);
+
+    this.#join = undefined;
+    return refusals;
+  }
+
   /** Gives the requests to try again. */
   async #tryRound(round: PendingRequest[]): Promise<PendingRequest[]> {
-    const refusals = await Promise.all(round.map((request) => request.attempt()));
+    const refusals = await this.#attempt(round);
     const lastSettled = refusals.lastIndexOf(undefined);
 
     // Trying again what a later message has overtaken would change their order.
