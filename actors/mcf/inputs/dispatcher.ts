@@ -60,8 +60,12 @@ export class Dispatcher implements Child {
   }
 
   get #isOpen(): boolean {
-    const { isStopping, mcf } = this.#monitor;
-    if (!this.#exit || isStopping || this.#group?.isServing === false) return false;
+    const { isStopping, mcf, cluster } = this.#monitor;
+    if (!this.#exit || isStopping) return false;
+
+    // The messages of a group that has moved to another node are sent after it.
+    const group = this.#group;
+    if (group?.isServing === false && cluster?.hosts(group.definition.name) !== false) return false;
 
     return mcf.controls.scheduleOf(this.#application) !== "held";
   }
