@@ -4,6 +4,9 @@ import type { Range } from "./keys/range.ts";
 /** The version of everything stored: the files, the key encoding and the monitor's own records. */
 export const FORMAT_VERSION = 1;
 
+/** A scan ends early, with the record that takes its values to this size. */
+export const SCAN_BYTES = 4 << 20;
+
 /** A stored record. Its key is encoded, and its value is opaque. */
 export interface Entry {
   key: string;

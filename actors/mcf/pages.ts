@@ -29,7 +29,7 @@ export async function* pagesOf<Value>(
   after?: string,
 ): AsyncGenerator<[string, Value][]> {
   for (let gt = after; ; ) {
-    const page = await collection.list(database, { gt }, RECORDS_PER_PAGE);
+    const { entries: page } = await collection.listSome(database, { gt }, RECORDS_PER_PAGE);
     if (page.length === 0) return;
 
     yield page;

@@ -100,11 +100,12 @@ export class Alarms<Value> implements Child {
       const from = this.#earliest;
       this.#earliest = Infinity;
 
-      const page = await this.#alarms.list(database, { gte: [from] }, ALARMS_PER_TRANSACTION + 1);
-      const keys = page.map(([key]) => key);
-      const due = keys.slice(0, ALARMS_PER_TRANSACTION).filter(([dueAt]) => dueAt <= clock.now());
+      const page = await this.#alarms.listSome(database, { gte: [from] }, ALARMS_PER_TRANSACTION);
+      const keys = page.entries.map(([key]) => key);
+      const due = keys.filter(([dueAt]) => dueAt <= clock.now());
+      const next = keys[due.length] ?? (page.mayHaveMore ? keys.at(-1) : undefined);
 
-      this.#earliest = Math.min(this.#earliest, keys[due.length]?.[0] ?? Infinity);
+      this.#earliest = Math.min(this.#earliest, next?.[0] ?? Infinity);
       if (due.length === 0) continue;
 
       await transactions.run((transaction) => this.#remove(transaction, due));

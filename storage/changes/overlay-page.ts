@@ -1,5 +1,5 @@
 import { beyond, isEmpty, type Range, upTo } from "../keys/range.ts";
-import type { Entry, Page } from "../store.ts";
+import { type Entry, type Page, SCAN_BYTES } from "../store.ts";
 import type { ChangeSet } from "./change-set.ts";
 
 /** Every record in `covered`, which is the first part of the range that a page asked for. */
@@ -8,10 +8,14 @@ export interface Slice {
   covered: Range;
 }
 
-/** The slice that `entries` make as the answer to `page`. A short answer covers the whole range. */
+/** The slice that `entries` make as the answer to `page`. One short in count and size covers the whole range. */
 export function sliceOf(entries: Entry[], { range, reverse, limit }: Page): Slice {
-  const last = entries[limit - 1];
+  const last = isLarge(entries) ? entries.at(-1) : entries[limit - 1];
   return { entries, covered: last ? upTo(range, last.key, reverse) : range };
+}
+
+export function isLarge(entries: readonly Entry[]): boolean {
+  return entries.reduce((bytes, { value }) => bytes + value.length, 0) >= SCAN_BYTES;
 }
 
 /**
@@ -36,8 +40,12 @@ export function overlaySlice(below: Slice, changes: ChangeSet, space: string, pa
   return sliceOf(entries.concat(below.entries.slice(next)).slice(0, page.limit), within);
 }
 
-/** Reads slice after slice until the page is full or its range is used up. */
-export async function fillPage(page: Page, read: (page: Page) => Promise<Slice>): Promise<Entry[]> {
+/** Reads slice after slice until the page is full or its range is used up, or `isEnough` says so. */
+export async function fillPage(
+  page: Page,
+  read: (page: Page) => Promise<Slice>,
+  isEnough?: (entries: Entry[]) => boolean,
+): Promise<Entry[]> {
   const { reverse, limit } = page;
   const entries: Entry[] = [];
 
@@ -45,6 +53,8 @@ export async function fillPage(page: Page, read: (page: Page) => Promise<Slice>)
     const slice = await read({ range, reverse, limit: limit - entries.length });
 
     for (const entry of slice.entries) entries.push(entry);
+    if (isEnough?.(entries)) break;
+
     range = beyond(range, slice.covered, reverse);
   }
 

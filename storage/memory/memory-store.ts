@@ -1,6 +1,6 @@
 import { ChangeSet } from "../changes/change-set.ts";
 import { mergeBatches } from "../journal/batch.ts";
-import type { Entry, Page, Recovery, Store } from "../store.ts";
+import { type Entry, type Page, type Recovery, SCAN_BYTES, type Store } from "../store.ts";
 
 /** A store for tests. It outlasts `close`, so a second node can recover from it. */
 export class MemoryStore implements Store {
@@ -30,9 +30,13 @@ export class MemoryStore implements Store {
 
   scan(space: string, page: Page): Entry[] {
     const entries: Entry[] = [];
+    let bytes = 0;
 
     for (const [key, value] of this.#tables.within(space, page)) {
-      if (value && entries.push({ key, value }) === page.limit) break;
+      if (!value) continue;
+
+      bytes += value.length;
+      if (entries.push({ key, value }) === page.limit || bytes >= SCAN_BYTES) break;
     }
 
     return entries;

@@ -2,7 +2,7 @@ import { and, asc, desc, eq, gt, gte, lt, min, sql } from "drizzle-orm";
 import { drizzle, type PgRemoteDatabase } from "drizzle-orm/pg-proxy";
 import type { Client, ClientBase, Pool } from "pg";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
-import type { Entry, Page, Recovery, Store } from "../store.ts";
+import { type Entry, type Page, type Recovery, SCAN_BYTES, type Store } from "../store.ts";
 import {
   cannotUse,
   configOf,
@@ -138,12 +138,26 @@ export class PostgresStore implements Store {
       gte(records.key, Buffer.from(range.from)),
       lt(records.key, Buffer.from(range.to)),
     );
-    const rows = await this.#readers
-      .select({ key: records.key, value: records.value })
+    const order = reverse ? desc(records.key) : asc(records.key);
+
+    // The server knows a large value's size without fetching it.
+    const bytesBefore = sql<number>`coalesce(sum(octet_length(${records.value})) over (order by ${order} rows between unbounded preceding and 1 preceding), 0)`;
+    const page = this.#readers
+      .select({
+        key: records.key,
+        value: records.value,
+        bytesBefore: bytesBefore.as("bytes_before"),
+      })
       .from(records)
       .where(and(eq(records.node, this.#claim.node), eq(records.space, space), inRange))
-      .orderBy(reverse ? desc(records.key) : asc(records.key))
+      .orderBy(order)
       .limit(limit)
+      .as("page");
+    const rows = await this.#readers
+      .select({ key: page.key, value: page.value })
+      .from(page)
+      .where(lt(page.bytesBefore, SCAN_BYTES))
+      .orderBy(reverse ? desc(page.key) : asc(page.key))
       .catch(rethrow);
 
     return rows.map(({ key, value }) => ({ key: Buffer.from(key).toString(), value }));

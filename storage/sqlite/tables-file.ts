@@ -1,7 +1,7 @@
 import type { StatementSync } from "node:sqlite";
 import { and, asc, desc, eq, gt, gte, lt, type SQL, sql } from "drizzle-orm";
 import type { ChangeSet } from "../changes/change-set.ts";
-import type { Entry, Page } from "../store.ts";
+import { type Entry, type Page, SCAN_BYTES } from "../store.ts";
 import { folder, migrations, records } from "./schema.ts";
 import { query, SqliteFile } from "./sqlite-file.ts";
 
@@ -34,7 +34,18 @@ export class TablesFile extends SqliteFile {
 
   scan(space: string, { range, reverse, limit }: Page): Entry[] {
     const statement = reverse ? this.#backwards : this.#forwards;
-    return statement.all(space, range.from, range.to, limit) as unknown as Entry[];
+    const entries: Entry[] = [];
+    let bytes = 0;
+
+    for (const row of statement.iterate(space, range.from, range.to, limit)) {
+      const entry = row as unknown as Entry;
+
+      entries.push(entry);
+      bytes += entry.value.length;
+      if (bytes >= SCAN_BYTES) break;
+    }
+
+    return entries;
   }
 
   /** It leaps from space to space, since DISTINCT would read every record. */

@@ -6,6 +6,7 @@ import { Database } from "../../storage/database.ts";
 import { encodeBatch } from "../../storage/journal/batch.ts";
 import { encodeKey } from "../../storage/keys/key.ts";
 import { EVERYTHING, rangeOf } from "../../storage/keys/range.ts";
+import { SCAN_BYTES } from "../../storage/store.ts";
 import { SEED } from "../support/random.ts";
 
 const bytes = (...values) => new Uint8Array(values);
@@ -69,6 +70,22 @@ export function conformsAsStore(newPlace) {
     expect(await store.scan("space", { ...everything, reverse: true, limit: 2 })).toEqual(
       entries.slice(-2).reverse(),
     );
+    await store.close();
+  });
+
+  test.each([false, true])("ends a scan of large values early (reverse: %p)", async (reverse) => {
+    const store = await (await newPlace())();
+    const keys = ["a", "b", "c", "d"];
+    const batch = encodeBatch(
+      keys.flatMap((key) => ["space", key, new Uint8Array(SCAN_BYTES / 2)]),
+    );
+
+    await store.recover();
+    await store.append(1, batch);
+    await store.fold([batch], 1);
+
+    const entries = await store.scan("space", { ...everything, reverse });
+    expect(entries.map(({ key }) => key)).toEqual(reverse ? ["d", "c"] : ["a", "b"]);
     await store.close();
   });
 

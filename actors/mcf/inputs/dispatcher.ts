@@ -107,7 +107,7 @@ export class Dispatcher implements Child {
   async #readAhead(): Promise<void> {
     this.#mayHaveMore = false;
 
-    const page = await this.#monitor.mcf.inputs.listReady(
+    const { page, mayHaveMore } = await this.#monitor.mcf.inputs.listReady(
       this.#application,
       this.#cursor,
       READ_AHEAD,
@@ -115,7 +115,7 @@ export class Dispatcher implements Child {
 
     this.#buffer.push(...page);
     this.#cursor = page.at(-1)?.[0] ?? this.#cursor;
-    this.#mayHaveMore ||= page.length === READ_AHEAD;
+    this.#mayHaveMore ||= mayHaveMore;
   }
 
   #startOne(number: number, message: Message): void {

@@ -118,11 +118,15 @@ export class InputQueues {
   }
 
   /** The ready messages after the number `after`, each with its own. */
-  async listReady(application: string, after: number, limit: number): Promise<[number, Message][]> {
+  async listReady(
+    application: string,
+    after: number,
+    limit: number,
+  ): Promise<{ page: [number, Message][]; mayHaveMore: boolean }> {
     const bounds = { prefix: [application], gt: [application, after] };
-    const entries = await ready.list(this.#monitor.database, bounds, limit);
+    const { entries, mayHaveMore } = await ready.listSome(this.#monitor.database, bounds, limit);
 
-    return entries.map(([[, number], message]) => [number, message]);
+    return { page: entries.map(([[, number], message]) => [number, message]), mayHaveMore };
   }
 
   /** Removes a ready message for good, and lets the next of its terminal go. */
