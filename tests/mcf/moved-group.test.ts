@@ -3,7 +3,7 @@ import { mhp } from "syncpoint";
 import { startWorld } from "../cluster/support/worlds.ts";
 import { copy } from "./office.ts";
 
-test("messages that wait for a group follow it to another node, in order", async () => {
+test("messages for a group that the node no longer hosts are reported, and kept until it does", async () => {
   const groupsOf = () => [mhp("clerk", { concurrency: 1, applications: { copy: copy() } })];
   const { world, planOf, run } = await startWorld(["a", "b"], { groupsOf });
 
@@ -12,8 +12,17 @@ test("messages that wait for a group follow it to another node, in order", async
 
   world.crash("a");
   await world.finish(world.start("a", { ...planOf("a"), groups: ["script"] }));
-  await world.until(async () => (await world.outputs("b", "out")).length === 3);
+  expect(world.logs.map(({ message }) => message)).toContain(
+    'Messages for "copy" wait until this node hosts "clerk" again.',
+  );
 
-  expect(await world.outputs("b", "out")).toEqual([1, 2, 3]);
-  expect(await world.monitor("a").mcf.inputs.lengthOf("copy")).toBe(0);
+  world.crash("a");
+  await world.finish(world.start("a"));
+  await world.finish(world.monitor("a").group("clerk").release());
+  await world.until(async () => (await world.outputs("a", "out")).length === 3);
+
+  expect([await world.outputs("a", "out"), await world.outputs("b", "out")]).toEqual([
+    [1, 2, 3],
+    [],
+  ]);
 });

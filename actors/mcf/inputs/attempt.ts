@@ -1,5 +1,4 @@
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
-import { forwardMessage, isForAnotherNode } from "../../cluster/forwarding/divert.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
 import type { ErrorEventName } from "../failures/error-event.ts";
@@ -43,8 +42,6 @@ export class Attempt {
       await this.#giveUp("ERREVT1", message, system.messaging.notQueued(message.application));
     } else if (mcf.controls.scheduleOf(application.name) === "shutDown") {
       await this.#giveUp("ERREVT2", message, mcf.controls.refusal(message, "schedule"));
-    } else if (isForAnotherNode(this.#monitor, message)) {
-      await this.#forward(message);
     } else if ((message.deaths ?? 0) >= MAX_DEATHS) {
       await this.#giveUp("ERREVT3", message, deadly());
     } else if (mcf.inputs.probation.admits(message)) {
@@ -136,13 +133,6 @@ export class Attempt {
       if (await this.#finish(transaction)) {
         await mcf.errorEvents.divert(transaction, event, message, error);
       }
-    });
-  }
-
-  /** It was queued while this node hosted its group. */
-  #forward({ timer, node, isInMemory, deaths, ...message }: Message): Promise<void> {
-    return this.#monitor.transactions.run(async (transaction) => {
-      if (await this.#finish(transaction)) await forwardMessage(transaction, message);
     });
   }
 

@@ -44,6 +44,8 @@ export class Dispatcher implements Child {
     this.#buffer = [];
     this.#cursor = 0;
     this.wake();
+
+    await this.#warnIfStranded();
   }
 
   async stop(): Promise<void> {
@@ -60,12 +62,8 @@ export class Dispatcher implements Child {
   }
 
   get #isOpen(): boolean {
-    const { isStopping, mcf, cluster } = this.#monitor;
-    if (!this.#exit || isStopping) return false;
-
-    // The messages of a group that has moved to another node are sent after it.
-    const group = this.#group;
-    if (group?.isServing === false && cluster?.hosts(group.definition.name) !== false) return false;
+    const { isStopping, mcf } = this.#monitor;
+    if (!this.#exit || isStopping || this.#group?.isServing === false) return false;
 
     return mcf.controls.scheduleOf(this.#application) !== "held";
   }
@@ -132,6 +130,18 @@ export class Dispatcher implements Child {
     this.#slots.take();
     this.#handling.add(handling);
     this.#unsynced++;
+  }
+
+  /** They are not sent after their group, since they may be about this node's tables. */
+  async #warnIfStranded(): Promise<void> {
+    const { cluster, mcf, log } = this.#monitor;
+    const group = this.#group?.definition.name;
+    if (group === undefined || cluster?.hosts(group) !== false) return;
+
+    const { page } = await mcf.inputs.listReady(this.#application, 0, 1);
+    if (page.length === 0) return;
+
+    log("warn", `Messages for "${this.#application}" wait until this node hosts "${group}" again.`);
   }
 
   #fail(error: unknown): void {
