@@ -16,7 +16,10 @@ import {
 } from "../operation.ts";
 import { streamBackup } from "./storage.ts";
 
-export type Browse = Named & Paging<Key>;
+export interface Browse extends Named, Paging<Key> {
+  /** The first key that is wanted. */
+  from?: Key;
+}
 
 /** A page ends after the record that takes it past this size. */
 const MAX_BROWSE_BYTES = 4 << 20;
@@ -43,7 +46,7 @@ export const tableOperations = {
   "tables.browse": query({
     summary: "a page of a table's committed records, in key order",
     role: "node:operator",
-    input: { ...namedRules, ...pagingRules, after: rules.anything },
+    input: { ...namedRules, ...pagingRules, after: rules.anything, from: rules.anything },
     run: browse,
   }),
 
@@ -94,13 +97,13 @@ export const tableOperations = {
 
 async function browse(
   { database, tables }: Monitor,
-  { name, after, limit = DEFAULT_LIMIT }: Browse,
+  { name, after, from, limit = DEFAULT_LIMIT }: Browse,
 ): Promise<{ key: Key; value: unknown }[]> {
   const { space, kind } = tables.named(name);
   const rows: { key: Key; value: unknown }[] = [];
   let bytes = 0;
 
-  for await (const page of walk(database, space, rangeOf({ gt: after }))) {
+  for await (const page of walk(database, space, rangeOf({ gt: after, gte: from }))) {
     for (const { key, value } of page) {
       rows.push({ key: decodeKey(key), value: kind === "dam" ? value : decode(value) });
 

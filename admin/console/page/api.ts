@@ -12,7 +12,7 @@ import type { Problem } from "../../../protocol/errors/problem.ts";
 const MSGPACK = "application/msgpack";
 const packr = new Packr({ useRecords: false, useBigIntExtension: true, variableMapSize: true });
 
-const TIMEOUT_MS = 60_000;
+const OPERATION_TIMEOUT_MS = 15_000;
 
 /** The node answered, and said no. */
 export class Refusal extends Error {
@@ -59,29 +59,31 @@ export class Api {
 
   /** Posts JSON text to a handler's route, as any client would. */
   post(route: string, json: string, headers: Record<string, string>): Promise<Response> {
-    return this.#fetch(`.${route}`, json, { "Content-Type": "application/json", ...headers });
+    return this.#fetch(`.${route}`, {
+      body: json,
+      headers: { "Content-Type": "application/json", ...headers },
+    });
   }
 
   async #exchange<Result>(path: string, input?: object): Promise<Result> {
-    const body = input && new Uint8Array(packr.pack(input));
-    const response = await this.#fetch(path, body, { Accept: MSGPACK, "Content-Type": MSGPACK });
+    const response = await this.#fetch(path, {
+      body: input && new Uint8Array(packr.pack(input)),
+      headers: { Accept: MSGPACK, "Content-Type": MSGPACK },
+      signal: AbortSignal.timeout(OPERATION_TIMEOUT_MS),
+    });
     if (!response.ok) throw new Refusal(await problemOf(response));
 
     const bytes = new Uint8Array(await response.arrayBuffer());
     return bytes.length > 0 ? packr.unpack(bytes) : (undefined as Result);
   }
 
-  async #fetch(
-    path: string,
-    body: BodyInit | undefined,
-    given: Record<string, string>,
-  ): Promise<Response> {
-    const method = body === undefined ? "GET" : "POST";
-    const headers = new Headers(given);
+  async #fetch(path: string, init: RequestInit): Promise<Response> {
+    const method = init.body === undefined ? "GET" : "POST";
+    const headers = new Headers(init.headers);
     if (this.#token) headers.set("Authorization", `Bearer ${this.#token}`);
 
     try {
-      return await fetch(path, { method, body, headers, signal: AbortSignal.timeout(TIMEOUT_MS) });
+      return await fetch(path, { ...init, method, headers });
     } catch (cause) {
       throw new Error("The node does not answer.", { cause });
     }

@@ -51,7 +51,8 @@ function optionsOf(lines: readonly Line[], format: (value: number) => string): u
     width: 300,
     height: HEIGHT,
     ms: 1,
-    padding: [10, 8, 0, 0],
+    padding: [10, 26, 0, 0],
+    legend: { markers: { width: 0, fill: (_, series) => `var(${lines[series - 1]?.color})` } },
     cursor: { y: false, drag: { x: false, y: false } },
     scales: {
       x: { range: (_, first, last) => [Math.min(first, last - MIN_SPAN_MS), last] },
@@ -67,7 +68,8 @@ function optionsOf(lines: readonly Line[], format: (value: number) => string): u
       },
       {
         ...axis,
-        size: 52,
+        size: 56,
+        space: 36,
         grid: { stroke: themed("--line"), width: 1 },
         values: (_, ticks) => ticks.map(format),
       },

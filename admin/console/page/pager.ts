@@ -25,11 +25,14 @@ export class Pager<Cursor> {
     cursorOf: (row: Row) => Cursor,
   ): Promise<Page<Row, Cursor>> {
     const trail = this.#trail;
-    const found = await list({ after: trail.at(-1), limit: PAGE_SIZE + 1 });
-    const rows = found.slice(0, PAGE_SIZE);
-    const next = found.length > PAGE_SIZE ? cursorOf(rows.at(-1) as Row) : undefined;
+    const rows = await list({ after: trail.at(-1), limit: PAGE_SIZE });
+    if (rows.length === 0) return { rows, trail, next: undefined };
 
-    return { rows, trail, next };
+    // A short page need not be the last: the node also limits a page's bytes.
+    const last = cursorOf(rows.at(-1) as Row);
+    const following = await list({ after: last, limit: 1 });
+
+    return { rows, trail, next: following.length > 0 ? last : undefined };
   }
 
   render({ trail, next }: Page<unknown, Cursor>): TemplateResult | typeof nothing {

@@ -69,7 +69,9 @@ function rowsOf({ branches, lockWaits, points, commit, sync }: Waterfall): Row[]
 
     return [
       ...children,
-      ...waits.map((wait) => [single(`lock on ${wait.space}`, depth, "lock", wait)]),
+      ...waits.map((wait) => [
+        single(`lock on ${wait.space.replace(/^[dt]am:/, "")}`, depth, "lock", wait),
+      ]),
       ...marks.map((point) => [single(point.name, depth, "point", point)]),
     ]
       .sort((one, other) => startOf(one) - startOf(other))

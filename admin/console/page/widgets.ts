@@ -1,11 +1,5 @@
 import { html, nothing, type TemplateResult } from "lit-html";
-import { repeat } from "lit-html/directives/repeat.js";
-import { formatCount, formatState } from "./format.ts";
-import { inspect } from "./inspect.ts";
-
-const MAX_LINES_UNFOLDED = 8;
-const MAX_CHARACTERS_UNFOLDED = 600;
-const MAX_CHARACTERS = 20_000;
+import { formatState } from "./format.ts";
 
 const TONES: Readonly<Record<string, string>> = {
   committed: "good",
@@ -51,53 +45,4 @@ export function rowButton(text: string, subject: string, onClick: () => unknown)
 /** A button of a set in which one is chosen. */
 export function choice(text: unknown, isChosen: boolean, onClick: () => unknown): TemplateResult {
   return html`<button type="button" aria-pressed=${isChosen} @click=${onClick}>${text}</button>`;
-}
-
-/** A user's value, as text. A long one is folded. */
-export function valueText(value: unknown): TemplateResult {
-  const text = inspect(value);
-  const isShort =
-    text.length <= MAX_CHARACTERS_UNFOLDED && text.split("\n").length <= MAX_LINES_UNFOLDED;
-  if (isShort) return html`<pre>${text}</pre>`;
-
-  const cut = text.length - MAX_CHARACTERS;
-
-  return html`
-    <details>
-      <summary><code>${text.slice(0, 100).replace(/\s+/g, " ")} …</code></summary>
-      <pre>${text.slice(0, MAX_CHARACTERS)}</pre>
-      ${cut > 0 ? html`<p class="hint">${formatCount(cut)} more characters are not shown.</p>` : nothing}
-    </details>
-  `;
-}
-
-export interface Column<Row> {
-  title: string;
-  cell(row: Row): unknown;
-  kind?: "number" | "actions";
-}
-
-/** Rows keep their elements by key, so that a refresh never moves the focus to another row. */
-export function table<Row>(
-  rows: readonly Row[],
-  keyOf: (row: Row) => string,
-  columns: readonly Column<Row>[],
-  whenEmpty: string,
-): TemplateResult {
-  if (rows.length === 0) return empty(whenEmpty);
-
-  const heading = ({ title, kind }: Column<Row>): TemplateResult =>
-    html`<th scope="col" class=${kind ?? nothing}>${title}</th>`;
-  const cells = (row: Row): TemplateResult[] =>
-    columns.map(
-      ({ title, kind, cell }) =>
-        html`<td class=${kind ?? nothing} data-title=${title}><div>${cell(row)}</div></td>`,
-    );
-
-  return html`
-    <table>
-      <thead><tr>${columns.map(heading)}</tr></thead>
-      <tbody>${repeat(rows, keyOf, (row) => html`<tr>${cells(row)}</tr>`)}</tbody>
-    </table>
-  `;
 }

@@ -29,7 +29,7 @@ export class ActorsView implements View<ActorNode> {
     return html`
       <li>
         <div class="actor">
-          <strong>${group ?? name}</strong> ${badge(state)}
+          ${group ? html`<strong>${group}</strong>` : name} ${badge(state)}
           ${failures > 0 ? badge(failed, "bad") : nothing}
           <span class="hint grow">${[...factsOf(actor), reason].filter(Boolean).join(" · ")}</span>
           ${this.#button(actor)}

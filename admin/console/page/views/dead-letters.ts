@@ -2,8 +2,10 @@ import { html, type TemplateResult } from "lit-html";
 import type { DeadLetter } from "../../../../actors/mcf/failures/error-event.ts";
 import { formatTime } from "../format.ts";
 import { type Page, Pager } from "../pager.ts";
+import { type Column, table } from "../table.ts";
+import { valueText } from "../value-text.ts";
 import type { Host, View } from "../view.ts";
-import { type Column, card, rowButton, table, valueText } from "../widgets.ts";
+import { card, rowButton } from "../widgets.ts";
 
 type Letters = Page<DeadLetter, string>;
 
@@ -35,7 +37,9 @@ export class DeadLettersView implements View<Letters> {
 
   render(page: Letters): TemplateResult {
     const rows = table(page.rows, ({ id }) => id, this.#columns, "There are no dead letters.");
-    return card("Messages that were given up", rows, this.#pager.render(page));
+    const body = html`<div class="letters">${rows}</div>`;
+
+    return card("Messages that were given up", body, this.#pager.render(page));
   }
 
   #buttons({ id, application }: DeadLetter): TemplateResult[] {

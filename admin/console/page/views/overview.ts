@@ -4,9 +4,10 @@ import type { NodeStatus } from "../../../../actors/operations/areas/node.ts";
 import { Chart } from "../chart.ts";
 import { formatCount, formatDuration, formatTime } from "../format.ts";
 import type { History } from "../history.ts";
+import { table } from "../table.ts";
 import type { Host, View } from "../view.ts";
 import { waterfall } from "../waterfall.ts";
-import { badge, card, empty, table } from "../widgets.ts";
+import { badge, card, empty } from "../widgets.ts";
 
 interface Overview {
   status: NodeStatus;

@@ -2,16 +2,19 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import type { OutputOf } from "../../../../actors/operations/operation-table.ts";
 import type { Key } from "../../../../storage/keys/key.ts";
 import { inspect } from "../inspect.ts";
+import { list } from "../list.ts";
 import { type Page, Pager } from "../pager.ts";
+import { type Column, table } from "../table.ts";
+import { valueText } from "../value-text.ts";
 import type { Host, View } from "../view.ts";
-import { badge, type Column, card, choice, empty, table, valueText } from "../widgets.ts";
+import { badge, card, empty } from "../widgets.ts";
 
 type Table = OutputOf<"tables.list">[number];
 type Entry = OutputOf<"tables.browse">[number];
 
 interface Tables {
   tables: Table[];
-  shown?: { name: string; page: Page<Entry, Key> };
+  shown?: { chosen: Table; page: Page<Entry, Key> };
 }
 
 const COLUMNS: Column<Entry>[] = [
@@ -24,50 +27,59 @@ export class TablesView implements View<Tables> {
   readonly needs = "tables.browse";
   readonly isLive = false;
   readonly #host: Host;
-  #chosen: string | undefined;
-  #pager: Pager<Key>;
+  #place: { name?: string; typedKey: string; pager: Pager<Key> };
 
   constructor(host: Host) {
     this.#host = host;
-    this.#pager = new Pager(host);
+    this.#place = { typedKey: "", pager: new Pager(host) };
   }
 
   async load(): Promise<Tables> {
     const { api } = this.#host;
+    const { name, typedKey, pager } = this.#place;
     const tables = await api.run("tables.list");
-    const name = (tables.find((it) => it.name === this.#chosen) ?? tables[0])?.name;
-    if (name === undefined) return { tables };
+    const chosen = tables.find((it) => it.name === name) ?? tables[0];
+    if (!chosen) return { tables };
 
-    const page = await this.#pager.load(
-      (paging) => api.run("tables.browse", { name, ...paging }),
+    const from = parseKey(typedKey);
+    const page = await pager.load(
+      (paging) => api.run("tables.browse", { name: chosen.name, from, ...paging }),
       ({ key }) => key,
     );
 
-    return { tables, shown: { name, page } };
+    return { tables, shown: { chosen, page } };
   }
 
   render({ tables, shown }: Tables): TemplateResult {
     if (!shown) return card("Tables", empty("This system has no tables."));
 
-    const { name, page } = shown;
-    const entry = (it: Table): TemplateResult =>
-      choice(summaryOf(it), it.name === name, () => this.#choose(it.name));
+    const { chosen, page } = shown;
+    const { typedKey, pager } = this.#place;
     const records = table(page.rows, ({ key }) => inspect(key), COLUMNS, "There are no records.");
+
+    const entries = list(tables, chosen, {
+      keyOf: ({ name }) => name,
+      summaryOf,
+      choose: ({ name }) => this.#goTo(name, ""),
+    });
+
+    const jump = ({ target }: Event): void =>
+      this.#goTo(chosen.name, (target as HTMLInputElement).value);
     const tools = html`
-      ${this.#pager.render(page)} <button @click=${() => this.#host.refresh()}>Refresh</button>
+      <input aria-label="From key" placeholder="From key" .value=${typedKey} @change=${jump} />
+      ${pager.render(page)} <button @click=${() => this.#host.refresh()}>Refresh</button>
     `;
 
     return html`
       <div class="split">
-        ${card("Tables and files", html`<div class="list">${tables.map(entry)}</div>`)}
-        ${card(name, html`<div class="records">${records}</div>`, tools)}
+        ${card("Tables and files", entries)}
+        ${card(chosen.name, html`<div class="records">${records}</div>`, tools)}
       </div>
     `;
   }
 
-  #choose(name: string): void {
-    this.#chosen = name;
-    this.#pager = new Pager(this.#host);
+  #goTo(name: string, typedKey: string): void {
+    this.#place = { name, typedKey, pager: new Pager(this.#host) };
     void this.#host.refresh();
   }
 }
@@ -75,6 +87,20 @@ export class TablesView implements View<Tables> {
 function summaryOf({ name, kind, state }: Table): TemplateResult {
   return html`
     <span class="grow">${name}</span> ${state === "open" ? nothing : badge(state)}
-    <span class="hint">${kind}</span>
+    <span class="hint">${kind.toUpperCase()}</span>
   `;
+}
+
+/** A key as the list writes it: `"007"`, `7`, `7n` or `["eu", 7]`. Any other text is a string. */
+function parseKey(typed: string): Key | undefined {
+  const text = typed.trim();
+
+  if (text === "") return undefined;
+  if (/^-?\d+n$/.test(text)) return BigInt(text.slice(0, -1));
+
+  try {
+    return /^["[\d-]/.test(text) ? JSON.parse(text) : text;
+  } catch {
+    return text;
+  }
 }

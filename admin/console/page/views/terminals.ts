@@ -2,8 +2,9 @@ import { html, nothing, type TemplateResult } from "lit-html";
 import type { TerminalInfo } from "../../../../actors/mcf/control/status.ts";
 import { formatCount } from "../format.ts";
 import { type Page, Pager } from "../pager.ts";
+import { type Column, table } from "../table.ts";
 import type { Host, View } from "../view.ts";
-import { badge, type Column, card, rowButton, table } from "../widgets.ts";
+import { badge, card, rowButton } from "../widgets.ts";
 
 type Terminals = Page<TerminalInfo, string>;
 

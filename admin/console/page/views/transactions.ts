@@ -1,12 +1,13 @@
 import { html, nothing, type TemplateResult } from "lit-html";
-import { repeat } from "lit-html/directives/repeat.js";
 import type { Waterfall } from "../../../../actors/observation/waterfall.ts";
 import type { TransactionSummary } from "../../../../actors/operations/areas/transactions.ts";
 import { messageOf } from "../api.ts";
 import { formatDuration, formatTime } from "../format.ts";
+import { list } from "../list.ts";
+import { table } from "../table.ts";
 import type { Host, View } from "../view.ts";
 import { waterfall } from "../waterfall.ts";
-import { badge, card, choice, empty, rowButton, table } from "../widgets.ts";
+import { badge, card, choice, empty, rowButton } from "../widgets.ts";
 
 const FILTERS = { All: undefined, Failed: "failed", Slow: "slow" } as const;
 
@@ -55,8 +56,7 @@ export class TransactionsView implements View<Transactions> {
       this.#paused = { recent, chosen: transaction };
       this.#host.redraw();
     };
-    const entry = (it: Waterfall): TemplateResult =>
-      choice(summaryOf(it), it === chosen, () => pauseAt(it));
+    const entries = list(recent, chosen, { keyOf: ({ id }) => id, summaryOf, choose: pauseAt });
     const filters = Object.entries(FILTERS).map(([text, only]) =>
       choice(text, only === this.#only, () => this.#follow(only)),
     );
@@ -67,11 +67,10 @@ export class TransactionsView implements View<Transactions> {
         ${this.#paused ? "Resume" : "Pause"}
       </button>
     `;
-    const list = html`<div class="list">${repeat(recent, ({ id }) => id, entry)}</div>`;
 
     return html`
       <div class="split wide">
-        ${card("Recent", recent.length > 0 ? list : empty("There are none yet."), tools)}
+        ${card("Recent", recent.length > 0 ? entries : empty("There are none yet."), tools)}
         ${card("Waterfall", chosen ? waterfall(chosen) : empty("There is no transaction to show."))}
       </div>
     `;
@@ -84,16 +83,16 @@ export class TransactionsView implements View<Transactions> {
   }
 
   #running(running: TransactionSummary[]): TemplateResult {
-    const ids = (list: string[]): TemplateResult => html`<code>${list.join(", ")}</code>`;
+    const code = (text: string): TemplateResult => html`<code>${text}</code>`;
 
     return table(
       running,
       ({ id }) => id,
       [
         { title: "Root", cell: ({ root }) => root ?? "(the monitor)" },
-        { title: "Id", cell: ({ id }) => ids([id]) },
+        { title: "Id", cell: ({ id }) => code(id) },
         { title: "State", cell: ({ state }) => badge(state) },
-        { title: "Waits for", cell: ({ waitsFor }) => ids(waitsFor) },
+        { title: "Waits for", cell: ({ waitsFor }) => code(waitsFor.join(", ")) },
         { title: "Age", kind: "number", cell: ({ ageMs }) => formatDuration(ageMs) },
         { title: "Actions", kind: "actions", cell: (it) => this.#rollBackButton(it) },
       ],

@@ -1,9 +1,9 @@
 import { html, type TemplateResult } from "lit-html";
 import { repeat } from "lit-html/directives/repeat.js";
-import type { HandlerDescription } from "../../../../actors/observation/handler-descriptions.ts";
+import { list } from "../list.ts";
 import { RequestForm } from "../request-form.ts";
 import type { Host, View } from "../view.ts";
-import { card, choice, empty } from "../widgets.ts";
+import { card, empty } from "../widgets.ts";
 
 export class TryView implements View<RequestForm[]> {
   readonly title = "Try a service";
@@ -26,28 +26,24 @@ export class TryView implements View<RequestForm[]> {
     const chosen = forms.find(({ route }) => route === this.#chosen) ?? forms[0];
     if (!chosen) return card("Handlers", empty("No handler can be reached from outside."));
 
-    const entry = (form: RequestForm): TemplateResult =>
-      choice(summaryOf(form.handler), form === chosen, () => {
-        this.#chosen = form.route;
-        this.#host.redraw();
-      });
+    const keyOf = ({ route }: RequestForm): string => route;
+    const choose = ({ route }: RequestForm): void => {
+      this.#chosen = route;
+      this.#host.redraw();
+    };
 
     // The key gives each handler controls of its own, so that no typed text is carried over.
-    const form = repeat(
-      [chosen],
-      ({ route }) => route,
-      (it) => it.render(),
-    );
+    const form = repeat([chosen], keyOf, (it) => it.render());
 
     return html`
       <div class="split">
-        ${card("Handlers", html`<div class="list">${forms.map(entry)}</div>`)}
+        ${card("Handlers", list(forms, chosen, { keyOf, summaryOf, choose }))}
         <div class="stack">${form}</div>
       </div>
     `;
   }
 }
 
-function summaryOf({ group, name, kind, type }: HandlerDescription): TemplateResult {
+function summaryOf({ handler: { group, name, kind, type } }: RequestForm): TemplateResult {
   return html`<span class="grow">${group}/${name}</span> <span class="hint">${type ?? kind}</span>`;
 }
