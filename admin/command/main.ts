@@ -21,6 +21,20 @@ export async function main(builtIn?: BuiltIn): Promise<void> {
   // In a built binary, every worker thread runs the entry file again.
   if (!isMainThread) return;
 
+  try {
+    await createProgram(builtIn).parseAsync();
+  } catch (error) {
+    if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT_USAGE);
+
+    report(error);
+    process.exit(EXIT_FAILURE);
+  }
+
+  // The user's code may have left timers or sockets behind.
+  process.stdout.write("", () => process.exit());
+}
+
+export function createProgram(builtIn?: BuiltIn): Command {
   const program = new Command(builtIn?.name ?? "syncpoint")
     .description("A transaction-processing monitor for TypeScript.")
     .version(manifest.version)
@@ -34,15 +48,5 @@ export async function main(builtIn?: BuiltIn): Promise<void> {
   addOperatorCommands(program, builtIn);
   addObservationCommands(program);
 
-  try {
-    await program.parseAsync();
-  } catch (error) {
-    if (error instanceof CommanderError) process.exit(error.exitCode === 0 ? 0 : EXIT_USAGE);
-
-    report(error);
-    process.exit(EXIT_FAILURE);
-  }
-
-  // The user's code may have left timers or sockets behind.
-  process.stdout.write("", () => process.exit());
+  return program;
 }

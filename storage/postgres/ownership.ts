@@ -12,25 +12,14 @@ import { createHash } from "node:crypto";
 import { and, eq, sql } from "drizzle-orm";
 import type { PgRemoteDatabase } from "drizzle-orm/pg-proxy";
 import type { Client } from "pg";
-import type { Clock } from "../../protocol/clock.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
-import type { Log } from "../../protocol/log.ts";
+import type { Claim } from "../open-store.ts";
 import { endSessions } from "./driver.ts";
 import { nodes } from "./schema.ts";
 
 export const HEARTBEAT_MS = 500;
 const SILENCE_MS = 3000;
 const POLL_MS = 100;
-
-export interface Claim {
-  node: string;
-  clock: Clock;
-  log: Log;
-  /** Whether to wait as a standby. If not, data that has an owner is refused. */
-  shouldWait: boolean;
-  /** Ends the wait. */
-  signal?: AbortSignal;
-}
 
 /** The `application_name` of the owner's sessions. PostgreSQL would cut a long one short. */
 export function ownerName(node: string): string {

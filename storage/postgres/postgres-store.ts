@@ -2,6 +2,7 @@ import { and, asc, desc, eq, gt, gte, lt, min, sql } from "drizzle-orm";
 import { drizzle, type PgRemoteDatabase } from "drizzle-orm/pg-proxy";
 import type { Client, ClientBase, Pool } from "pg";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import type { Claim } from "../open-store.ts";
 import { type Entry, type Page, type Recovery, SCAN_BYTES, type Store } from "../store.ts";
 import {
   cannotUse,
@@ -13,7 +14,7 @@ import {
 } from "./driver.ts";
 import { foldBatches } from "./fold.ts";
 import { migrate } from "./migrate.ts";
-import { type Claim, HEARTBEAT_MS, ownerName, takeOwnership, updateAsOwner } from "./ownership.ts";
+import { HEARTBEAT_MS, ownerName, takeOwnership, updateAsOwner } from "./ownership.ts";
 import { batches, nodes, records } from "./schema.ts";
 
 const READERS = 8;

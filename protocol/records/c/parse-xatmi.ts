@@ -29,7 +29,7 @@ export interface XatmiInterface {
   readonly calledServers: { readonly file: string; readonly at: Position }[];
 }
 
-const rows: Record<string, (length: number) => CType> = {
+const rows: Partial<Record<string, (length: number) => CType>> = {
   char: characters,
   tchar: characters,
   octet: octets,

@@ -1,0 +1,108 @@
+// What a program may rely on. After adding to it, run this with SYNCPOINT_RECORD=1.
+import { expect, test } from "bun:test";
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { counter, dam, mhp, tam } from "syncpoint";
+import { createClient } from "syncpoint/client";
+import { startTest } from "syncpoint/testing";
+import { operationTable } from "../../actors/operations/operation-table.ts";
+import { defaultLimits } from "../../actors/system/limits.ts";
+import { createProgram } from "../../admin/command/main.ts";
+import manifest from "../../package.json";
+import { errorCodes } from "../../protocol/errors/error-codes.ts";
+import { startNode } from "../support/nodes.ts";
+import recorded from "./contract.json";
+
+const ROUTES = [
+  "POST /rpc/group/service",
+  "POST /mcf/application",
+  "GET /terminals/name/messages",
+  "POST /terminals/name/ack",
+  "GET /ws",
+  "GET /health",
+  "GET /ready",
+  "GET /metrics",
+  "GET /openapi.json",
+  "GET /console",
+  "GET /admin",
+  "POST /auth/login",
+  "POST /auth/logout",
+  "POST /auth/password",
+  "GET /auth/caller",
+];
+
+/** What subclasses share, and users cannot see. */
+const PROTECTED = new Set(["scope", "operate", "ask", "readerOf", "get", "checkWait", "accessOf"]);
+
+function membersOf(object) {
+  const names = [];
+
+  for (let it = object; it && it !== Object.prototype; it = Object.getPrototypeOf(it)) {
+    names.push(...Object.getOwnPropertyNames(it));
+  }
+
+  return [...new Set(names)]
+    .filter((name) => name !== "constructor" && !PROTECTED.has(name))
+    .sort();
+}
+
+function commandsOf(command, path = []) {
+  const own = [
+    ...command.registeredArguments.map((it) => `<${it.name()}>`),
+    ...command.options.map((it) => it.long),
+  ];
+  return [
+    [...path, command.name(), ...own].join(" "),
+    ...command.commands.flatMap((it) => commandsOf(it, [...path, command.name()])),
+  ];
+}
+
+async function present() {
+  const desk = mhp("desk", {
+    applications: { look: { type: "ans", handler: (_, ctx) => membersOf(ctx) } },
+  });
+  const { node } = await startNode({ groups: [desk] });
+  await using kit = await startTest((await import("../../examples/bank/app.ts")).default);
+
+  const entries = await Promise.all(
+    Object.keys(manifest.exports).map(async (path) => [
+      `syncpoint${path.slice(1)}`,
+      Object.keys(await import(`syncpoint${path.slice(1)}`)).sort(),
+    ]),
+  );
+
+  return {
+    ...Object.fromEntries(entries),
+    ctx: await node.send("look"),
+    node: membersOf(node),
+    kit: membersOf(kit),
+    client: membersOf(createClient(node.url)),
+    tam: membersOf(tam("a")),
+    dam: membersOf(dam("a", { blockSize: 1, blocks: 1 })),
+    counter: membersOf(counter("a")),
+    limits: Object.keys(defaultLimits),
+    commands: commandsOf(createProgram()),
+    operations: Object.entries(operationTable).map(
+      ([name, { input = {} }]) => `${name}(${Object.keys(input)})`,
+    ),
+    errors: Object.keys(errorCodes).sort(),
+  };
+}
+
+test("the names, flags and operations are those that are recorded", async () => {
+  const contract = await present();
+
+  if (process.env.SYNCPOINT_RECORD)
+    writeFileSync(join(import.meta.dirname, "contract.json"), JSON.stringify(contract, null, 2));
+  expect(contract).toEqual(recorded);
+});
+
+test.each(ROUTES)("%s is a route", async (route) => {
+  const [method, path] = route.split(" ");
+  const { node } = await startNode({ groups: [] });
+  const response = await node.fetch(path, { method });
+
+  expect(response.ok ? "" : (await response.json()).code).not.toMatch(
+    /NO_SUCH_ROUTE|METHOD_NOT_ALLOWED/,
+  );
+});
