@@ -3,7 +3,6 @@ import { readdir, readFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import { basename, dirname, join, sep } from "node:path";
 import { fileURLToPath } from "node:url";
-import { messageOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { stripTypes } from "../../protocol/runtime/strip-types.ts";
 import type { Assets } from "./assets.ts";
 import { type Library, libraries, pathOf } from "./libraries.ts";
@@ -12,13 +11,8 @@ type Asset = [path: string, text: string];
 
 /** Reads the page's source and its libraries. No bundler is needed: browsers load modules. */
 export async function readAssets(): Promise<Assets> {
-  try {
-    const assets = await Promise.all([readPage(), ...libraries.map(readLibrary)]);
-    return Object.fromEntries(assets.flat());
-  } catch (cause) {
-    const message = `Cannot read the console's files: ${messageOf(cause)}. Install syncpoint beside the program, or make the binary with "syncpoint build".`;
-    throw new SyncpointError("INVALID_FILE", message, { cause });
-  }
+  const assets = await Promise.all([readPage(), ...libraries.map(readLibrary)]);
+  return Object.fromEntries(assets.flat());
 }
 
 async function readPage(): Promise<Asset[]> {

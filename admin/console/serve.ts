@@ -30,9 +30,12 @@ export async function serveConsole(request: Request): Promise<Response> {
 }
 
 function cachedAssets(): Promise<Assets> {
-  loading ??= loadAssets().catch((error) => {
+  loading ??= loadAssets().catch((cause) => {
     loading = undefined;
-    throw error;
+
+    // The cause names paths of the machine, and anyone may ask for this page.
+    const message = `The console's files cannot be read. Run the program where syncpoint is installed, or make its binary with "syncpoint build".`;
+    throw new SyncpointError("NO_SUCH_ROUTE", message, { cause });
   });
 
   return loading;

@@ -42,9 +42,11 @@ export class Pager<Cursor> {
     const later = next === undefined ? undefined : [...trail, next];
 
     return html`
-      ${this.#button("Previous", earlier)}
-      <span class="hint">Page ${trail.length + 1}</span>
-      ${this.#button("Next", later)}
+      <div class="tools">
+        ${this.#button("Previous", earlier)}
+        <span class="hint">Page ${trail.length + 1}</span>
+        ${this.#button("Next", later)}
+      </div>
     `;
   }
 
