@@ -26,6 +26,11 @@ export const conversationCommands = {
 
     checkConverses(monitor.system.service(call.group, call.service, "handler"));
 
+    if (monitor.cluster?.hosts(call.group) === false) {
+      const message = `A conversation needs "${call.group}" on this node, and it runs on another.`;
+      throw new SyncpointError("TPENOENT", message);
+    }
+
     if (open.size >= monitor.system.limits.children) {
       const message = `A handler may have ${open.size} conversations open. End one, or raise limits.children.`;
       throw new SyncpointError("DCRPCER_TRNCHK_EXTEND", message);
@@ -76,7 +81,7 @@ function place(caller: Branch, call: Call, conversation: Conversation): Promise<
 
   // It may commit whatever becomes of its caller, so a rerun of that would make it twice.
   barReruns(transaction);
-  conversation.queued = placed.transaction;
+  conversation.outside = placed;
   return placed.result;
 }
 

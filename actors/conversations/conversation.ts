@@ -13,17 +13,16 @@ import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type { Turn } from "../../protocol/gateway.ts";
 import type { Party } from "../../storage/locks/wait-graph.ts";
 import type { Handler } from "../groups/handler-definition.ts";
+import type { OutsideCall } from "../rpc/outside-call.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { barReruns } from "../transactions/demarcation.ts";
 import { listingOf } from "../xopen/monitor/directory.ts";
 import { End, outOfTurn } from "./end.ts";
 import type { Opening } from "./opening.ts";
+import { addPartner, apartFromPartners, removePartner } from "./partners.ts";
 
 /** The conversations whose service has not begun to run, by token. */
 const unjoined = new Map<string, Conversation>();
-
-/** The services that converse with a branch and are a part of its transaction. */
-const partners = new WeakMap<Branch, Set<Branch>>();
 
 export function checkConverses(handler: Handler): void {
   if (listingOf(handler)) return;
@@ -36,8 +35,8 @@ export class Conversation {
   readonly token: string = crypto.randomUUID();
   readonly originator: End = new End();
   readonly service: End = new End();
-  /** Stands for the service in the wait graph while it is queued. */
-  queued: Party | undefined;
+  /** Its transaction stands for the service in the wait graph until that runs. */
+  outside: OutsideCall | undefined;
   readonly #joined = Promise.withResolvers<void>();
   #ending: { result: Uint8Array } | { error: unknown } | undefined;
   #cut: Error | undefined;
@@ -80,10 +79,8 @@ export class Conversation {
   }
 
   assign(branch: Branch): void {
-    const { parent } = branch;
-
     this.service.branch = branch;
-    if (parent) partners.set(parent, (partners.get(parent) ?? new Set()).add(branch));
+    addPartner(branch);
   }
 
   async send(from: End, body: Uint8Array, handOver: boolean, mayWait = true): Promise<void> {
@@ -178,7 +175,7 @@ export class Conversation {
     const { branch } = this.#opposite(end);
 
     if (branch) return [apartFromPartners(branch)];
-    return end === this.originator && this.queued ? [this.queued] : [];
+    return end === this.originator && this.outside ? [this.outside.transaction] : [];
   }
 
   #opposite(end: End): End {
@@ -189,7 +186,7 @@ export class Conversation {
     const { branch } = this.service;
 
     unjoined.delete(this.token);
-    if (branch?.parent) partners.get(branch.parent)?.delete(branch);
+    if (branch) removePartner(branch);
 
     this.#ending = ending;
     this.#release();
@@ -199,12 +196,4 @@ export class Conversation {
     this.originator.wake();
     this.service.wake();
   }
-}
-
-/** A branch counts its children's waits as its own, but it can send while a partner waits. */
-function apartFromPartners(branch: Branch): Party {
-  const others = [...(partners.get(branch) ?? [])];
-  const own = [...branch.waits].filter((wait) => !others.some(({ waits }) => waits.has(wait)));
-
-  return { waits: new Set(own) };
 }

@@ -99,6 +99,10 @@ export class ClientConversations {
       throw new SyncpointError("TPEBADDESC", message);
     }
 
+    if (Object(envelope).key != null) {
+      throw new SyncpointError("DCRPCER_INVALID_ARGS", 'A conversation takes no "key".');
+    }
+
     if (this.#open.size >= MAX_OPEN) {
       const message = `A connection may have ${MAX_OPEN} conversations open. End one first.`;
       throw new SyncpointError("DCRPCER_SERVER_BUSY", message);

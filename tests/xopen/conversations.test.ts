@@ -214,6 +214,22 @@ test("conversations that lock in opposite orders are rerun whole, and post once"
   expect([runs, await balanceOf("a"), await balanceOf("b")]).toEqual([3, 2, 2]);
 });
 
+test("the operator sees whom a conversation waits for", async () => {
+  const { inside, node } = await startTeller();
+
+  await inside(async (ctx) => {
+    const cd = tpconnect(ctx, "BATCH", null, TPSENDONLY);
+    await settle();
+
+    expect(await node.admin("transactions.list")).toContainEqual(
+      expect.objectContaining({ id: ctx.transactionId, waitsFor: [ctx.transactionId] }),
+    );
+
+    await tpsend(ctx, cd, null, TPRECVONLY);
+    await tprecv(ctx, cd);
+  });
+});
+
 test("a silent service ends with its time limit", async () => {
   const stuck = gate();
   const { bare, clock } = await startTeller({ SILENT: { timeoutMs: 50, handler: stuck.pass } });

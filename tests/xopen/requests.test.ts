@@ -106,6 +106,15 @@ test("a client sends JSON, raw bytes or an envelope, and gets the same back", as
   }
 });
 
+test("a service's subtype is its schema in OpenAPI", async () => {
+  const { request } = await startBank();
+  const { schemas } = (await request("/openapi.json")).body.components;
+  const described = Object.entries(schemas).filter(([name]) => name.includes("POST"));
+  const fields = described.map(([, schema]) => Object.keys(schema.properties));
+
+  expect(fields).toEqual(Array(2).fill(["account", "amount"]));
+});
+
 test("a refusal leaves the transaction whole", async () => {
   const { inside, balanceOf } = await startBank({
     APART: { transaction: "none", handler: () => tpreturn(TPSUCCESS) },

@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import * as x from "syncpoint/xopen";
 import { connect } from "../access/fixture.ts";
 import { openSocket } from "../support/sockets.ts";
-import { settle } from "../support/waiting.ts";
+import { gate, settle } from "../support/waiting.ts";
 import { BATCH } from "./fixtures/teller.ts";
 import { balances, entry, startWith } from "./support.ts";
 
@@ -124,6 +124,30 @@ test("a conversation joins the client's transaction", async () => {
 
   await ask(...begin, send(100));
   expect([await end("commit"), await balanceOf("a")]).toEqual(["DCTRNER_ROLLBACK", 5]);
+});
+
+test("no message leaves before what the service could have seen is on disk", async () => {
+  const { ask, client, store, inside } = await startTeller();
+  const append = store.append.bind(store);
+  const sync = gate();
+
+  store.append = (...batch) => sync.pass().then(() => append(...batch));
+  const written = inside((ctx) => balances.write(ctx, "a", 1));
+  await sync.reached;
+  await ask({ ...opening, service: "GREET", handOver: true });
+
+  client.send(receive);
+  for (const id of [1, 2])
+    expect(await ask({ type: "ping", id })).toEqual([{ type: "accepted", id }]);
+
+  sync.open();
+  await written;
+  expect((await client.next()).body.$buffer.subtype).toBe("entry");
+});
+
+test("a key is refused, since no conversation can be repeated", async () => {
+  const { ask } = await startTeller();
+  expect(outcomes(await ask({ ...opening, key: "k" }))).toEqual(["DCRPCER_INVALID_ARGS"]);
 });
 
 test("internal and plain services hold no conversation, and none is joined by a forged body", async () => {

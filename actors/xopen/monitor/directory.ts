@@ -25,6 +25,7 @@ export function listingOf(handler: Handler): Listing | undefined {
 
 /** A node's services by the names that XATMI knows them by, which need not say the group. */
 export class Directory {
+  readonly #monitor: Monitor;
   readonly #byName = new Map<string, Handler[]>();
   readonly #advertised = new Map<string, boolean>();
 
@@ -35,8 +36,10 @@ export class Directory {
     return directory;
   }
 
-  private constructor({ system }: Monitor) {
-    for (const { kind, handlers } of system.groups) {
+  private constructor(monitor: Monitor) {
+    this.#monitor = monitor;
+
+    for (const { kind, handlers } of monitor.system.groups) {
       for (const handler of kind === "spp" ? handlers.values() : []) {
         this.#byName.set(handler.path, [handler]);
         this.#byName.set(handler.name, [...(this.#byName.get(handler.name) ?? []), handler]);
@@ -57,7 +60,7 @@ export class Directory {
   find(name: string): Target {
     const named = this.#byName.get(name) ?? [];
     const candidates = named.some(listingOf) ? named.filter(listingOf) : named;
-    const offered = candidates.filter(({ path }) => this.isAdvertised(path));
+    const offered = candidates.filter((it) => this.isAdvertised(it.path) || this.#isElsewhere(it));
     const [handler] = offered;
 
     if (!handler) throw new SyncpointError("TPENOENT", `No service ${quote(name)} is advertised.`);
@@ -69,5 +72,10 @@ export class Directory {
 
     const { group, name: service, transaction } = handler;
     return { group, service, transaction, accepted: listingOf(handler)?.accepted };
+  }
+
+  /** Only the node that hosts a group knows what that advertises. */
+  #isElsewhere({ group }: Handler): boolean {
+    return this.#monitor.cluster?.hosts(group) === false;
   }
 }
