@@ -59,3 +59,11 @@ export class Closures {
     }
   }
 }
+
+/** Whether any table, group or service waits for an operator's release. */
+export function awaitsRelease({ locks, groups }: Monitor): boolean {
+  const statuses = [...groups.values()].map((group) => group.status());
+  const closables = statuses.flatMap((status) => [status, ...status.services]);
+
+  return !locks.holds.isEmpty || closables.some(({ reason }) => reason !== undefined);
+}

@@ -7,6 +7,7 @@ import type { Child, Exit, RestartPolicy } from "../supervision/child.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { Demarcation } from "../transactions/demarcation.ts";
 import type { Transaction } from "../transactions/transaction.ts";
+import { awaitsRelease } from "./closures.ts";
 import type { Delivery, Executor } from "./executor.ts";
 import { GroupControl, type ServiceStatus } from "./group-control.ts";
 import type { Group } from "./group-definition.ts";
@@ -189,9 +190,7 @@ export class ServiceGroup implements Child {
     this.#actor.send({ type: "start" });
 
     const { value, context } = await waitFor(this.#actor, (it) => it.value !== "starting");
-    this.#hasFailed ||= value === "stopped";
-    if (value === "stopped")
-      throw this.#notUp(`failed to start: ${reasonOf(context.error)}`, context.error);
+    if (value === "stopped") this.#onStartFailed(context.error);
   }
 
   async stop(): Promise<void> {
@@ -207,6 +206,20 @@ export class ServiceGroup implements Child {
     if (isGivenUp) this.#control.impose({ kind: "givenUp", reason: "it failed too often" });
     this.#hasFailed = false;
     this.#actor.send({ type: "abandon" });
+  }
+
+  /** What is closed may be the cause, and only a node that runs can be told to release it. */
+  #onStartFailed(cause: unknown): void {
+    const error = this.#notUp(`failed to start: ${reasonOf(cause)}`, cause);
+
+    if (this.#monitor.isServing || !awaitsRelease(this.#monitor)) {
+      this.#hasFailed = true;
+      throw error;
+    }
+
+    this.#life.abort();
+    this.#actor.send({ type: "abandon" });
+    this.#monitor.log("error", `${error.message} It is shut down until it is released.`, { error });
   }
 
   #resume(): void {

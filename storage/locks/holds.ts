@@ -2,6 +2,10 @@
 export class Holds {
   readonly #refusals = new Map<string, () => Error>();
 
+  get isEmpty(): boolean {
+    return this.#refusals.size === 0;
+  }
+
   has(space: string): boolean {
     return this.#refusals.has(space);
   }
