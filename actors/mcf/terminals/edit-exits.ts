@@ -6,6 +6,9 @@ import type { Monitor } from "../../node/monitor.ts";
 import type { System } from "../../system/system.ts";
 import type { EditedInput } from "./traffic-options.ts";
 
+/** The terminal's later messages wait for the exit, so it must end. */
+const EDIT_MS = 30_000;
+
 const editedRules: Rules<EditedInput> = { application: rules.string, body: rules.anything };
 
 /** Gives what the terminal's `editInput`, if it has one, makes of a request. */
@@ -19,10 +22,13 @@ export async function editInput(
   const exit = monitor.system.messaging.terminal(terminal, "client").editInput;
   if (!exit) return request;
 
-  const edited = await exit(
+  const editing = exit(
     { terminal, application, body: decode(request.body) },
     { applicationInfo: (name) => monitor.mcf.operations.applicationInfo(name) },
   );
+  const edited =
+    editing instanceof Promise ? await inTime(monitor, terminal, editing) : await editing;
+
   checkOptions(`The result of editInput for "${terminal}"`, edited, editedRules);
 
   return {
@@ -43,4 +49,17 @@ export function editOutput(system: System, terminal: string, body: Uint8Array): 
 
   const message = `The edited output has ${edited.length} bytes, and limits.messageBytes is ${limit}.`;
   throw new SyncpointError("DCRPCER_REPLY_TOO_BIG", message);
+}
+
+function inTime<T>({ clock }: Monitor, terminal: string, editing: Promise<T>): Promise<T> {
+  const message = `The editInput of "${terminal}" did not answer within ${EDIT_MS} ms.`;
+
+  return new Promise((resolve, reject) => {
+    const timer = clock.setTimeout(
+      () => reject(new SyncpointError("DCRPCER_TIMED_OUT", message)),
+      EDIT_MS,
+    );
+
+    void editing.then(resolve, reject).finally(() => clock.clearTimeout(timer));
+  });
 }
