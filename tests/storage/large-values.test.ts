@@ -71,3 +71,25 @@ test("large messages are read ahead a few at a time, when ready and when retried
   await office.awaitQueued("work");
   expect(seen.map(([number]) => number)).toEqual([...numbers, ...numbers]);
 });
+
+test("large outputs are read a few at a time, and none is passed over", async () => {
+  const disk = onDisk();
+  const first = await startOffice({}, {}, disk);
+
+  await first.run((ctx) => {
+    for (const number of numbers) ctx.send("out", large(number));
+  });
+
+  const { monitor, store } = await restart(first, {}, disk);
+  const sequences = [];
+
+  while (sequences.length < 20) {
+    store.scanned = 0;
+    const outputs = await monitor.mcf.outputs.read("out", sequences.at(-1) ?? 0, 1000);
+
+    sequences.push(...outputs.map(({ sequence }) => sequence));
+    expect(store.scanned).toBeLessThan(10 * MIB);
+  }
+
+  expect(sequences).toEqual(numbers.map((number) => number + 1));
+});

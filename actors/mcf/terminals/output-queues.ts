@@ -80,20 +80,8 @@ export class OutputQueues {
     const ledger = await this.#handOut(terminal, after, limit);
     const start = Math.max(after, ledger.acknowledged);
     const end = Math.min(start + limit, ledger.handedOut);
-    const found: Output[] = [];
-    let bytes = 0;
 
-    for (let position = start; position < end; position += OUTPUTS_PER_PAGE) {
-      const through = Math.min(position + OUTPUTS_PER_PAGE, end);
-
-      for (const output of await this.#page(terminal, ledger, position, through)) {
-        found.push(output);
-        bytes += output.body.length;
-        if (bytes > MAX_READ_BYTES) return found;
-      }
-    }
-
-    return found;
+    return this.#page(terminal, ledger, start, end);
   }
 
   /** The body of an output that was handed out and is still stored. */
@@ -137,22 +125,30 @@ export class OutputQueues {
   /** It leaves out those that have been removed since `ledger` was read. */
   async #page(terminal: string, ledger: Ledger, after: number, through: number): Promise<Output[]> {
     const { database } = this.#monitor;
-    const bounds = {
-      gt: [terminal, ordinaryUpTo(ledger, after)],
-      lte: [terminal, ordinaryUpTo(ledger, through)],
-    };
-    const entries = await lanes.ordinary.list(database, bounds, through - after);
-    const ordinary = new Map(entries.map(([[, place], body]) => [place, body]));
+    const lte = [terminal, ordinaryUpTo(ledger, through)];
     const outputs: Output[] = [];
+    let ordinary = new Map<number, Uint8Array>();
+    let lastFetched = 0;
+    let bytes = 0;
 
-    for (let sequence = after + 1; sequence <= through; sequence++) {
+    for (let sequence = after + 1; sequence <= through && bytes <= MAX_READ_BYTES; sequence++) {
       const [lane, number] = slotOf(ledger, sequence);
+
+      if (lane === "ordinary" && number > lastFetched) {
+        const bounds = { gte: [terminal, number], lte };
+        const { entries } = await lanes.ordinary.listSome(database, bounds, OUTPUTS_PER_PAGE);
+
+        ordinary = new Map(entries.map(([[, place], body]) => [place, body]));
+        lastFetched = entries.at(-1)?.[0][1] ?? Infinity;
+      }
+
       const body =
         lane === "ordinary"
           ? ordinary.get(number)
           : await lanes.priority.peek(database, [terminal, number]);
 
       if (body) outputs.push({ sequence, body });
+      bytes += body?.length ?? 0;
     }
 
     return outputs;
