@@ -5,7 +5,7 @@ import { EVERYTHING } from "../../storage/keys/range.ts";
 import type { TableStatus, TableSummary } from "../../storage/tables/status.ts";
 import type { Table } from "../../storage/tables/table.ts";
 import { measure } from "../../storage/tables/upkeep/bulk.ts";
-import { checkUnchanged, reconcile } from "../../storage/tables/upkeep/catalog.ts";
+import { reconcile } from "../../storage/tables/upkeep/catalog.ts";
 import type { Monitor } from "../node/monitor.ts";
 import type { Branch } from "../transactions/branch.ts";
 import type { Transaction } from "../transactions/transaction.ts";
@@ -28,12 +28,9 @@ export class TableControl {
 
   /** Builds and drops indexes and restores holds. It must finish before any handler runs. */
   async open(): Promise<void> {
-    const { database, locks } = this.#monitor;
+    const { database } = this.#monitor;
 
     for (const table of this.#tables.values()) {
-      // Nothing has run yet, so whoever has a lock is in doubt.
-      if (locks.hasWriters(table.space)) await checkUnchanged(database, table);
-
       await reconcile(database, table);
       if (await heldTables.peek(database, table.space)) this.#enforce(table, true);
     }

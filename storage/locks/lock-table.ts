@@ -102,11 +102,6 @@ export class LockTable {
     });
   }
 
-  /** Whether anyone has a lock for update in the space. */
-  hasWriters(space: string): boolean {
-    return this.#locksOf(space).hasWriters;
-  }
-
   /** Gives up one of the owner's locks ahead of the others. */
   release(owner: LockOwner, lock: Lock): void {
     owner.held.splice(owner.held.lastIndexOf(lock), 1);

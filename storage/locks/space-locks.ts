@@ -67,10 +67,6 @@ export class SpaceLocks {
     return false;
   }
 
-  get hasWriters(): boolean {
-    return [...this.#keys.values(), ...this.#ranges].some(({ mode }) => mode === "update");
-  }
-
   get hasRanges(): boolean {
     return this.#ranges.size > 0 || this.#rangeQueue.size > 0;
   }

@@ -34,32 +34,8 @@ export async function reconcile(database: Database, table: Table): Promise<void>
   }
 }
 
-/** Writes that are prepared but not committed fit the declaration of their time, and no other. */
-export async function checkUnchanged(database: Database, table: Table): Promise<void> {
-  if (!(await isChanged(database, table))) return;
-
-  const message = `The table "${table.name}" cannot change while a transaction that writes to it is in doubt. Start with its earlier declaration until that is settled.`;
-  throw new SyncpointError("INVALID_DEFINITION", message);
-}
-
 export async function isInCatalog(database: Database, file: Dam<unknown>): Promise<boolean> {
   return (await blockSizes.peek(database, file.name)) !== undefined;
-}
-
-async function isChanged(database: Database, table: Table): Promise<boolean> {
-  const { name, settings } = table;
-
-  if (table instanceof Dam) return table.blockSize < ((await blockSizes.peek(database, name)) ?? 0);
-  if (!(table instanceof Tam)) return false;
-
-  const stored = await signatures.list(database, { prefix: [name] }, 2 ** 31 - 1);
-  const isStored = (index: SecondaryIndex): boolean =>
-    stored.some(([key, signature]) => key[1] === index.name && signature === index.signature);
-
-  if (stored.length !== table.indexes.length || !table.indexes.every(isStored)) return true;
-
-  const hasCount = (await recordCounts.peek(database, name)) !== undefined;
-  return hasCount !== (settings.maxRecords !== undefined);
 }
 
 function note<K extends string | [string, string], Value>(
