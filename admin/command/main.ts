@@ -5,6 +5,7 @@ import manifest from "../../package.json" with { type: "json" };
 import { addOperatorCommands } from "../operator/commands.ts";
 import { addObservationCommands } from "../operator/observation-commands.ts";
 import { addRecord } from "../records/record-command.ts";
+import { addStubs } from "../stubs/stubs-command.ts";
 import { addBuild } from "./build.ts";
 import type { BuiltIn } from "./load-system.ts";
 import { addMove } from "./move.ts";
@@ -45,6 +46,7 @@ export function createProgram(builtIn?: BuiltIn): Command {
   if (!builtIn) addBuild(program);
   addMove(program);
   addRecord(program);
+  addStubs(program);
   addOperatorCommands(program, builtIn);
   addObservationCommands(program);
 

@@ -6,6 +6,7 @@ import type { System } from "../../actors/system/system.ts";
 import type { Log } from "../../protocol/log.ts";
 import { shown } from "../../storage/postgres/driver.ts";
 import { start } from "../console/start.ts";
+import { addConfFlag, loadConfigured } from "../definitions/conf-flag.ts";
 import { banner } from "./banner.ts";
 import { addClusterFlags, clusterOf } from "./cluster-flags.ts";
 import { addExposureFlags, exposureOf } from "./exposure-flags.ts";
@@ -38,14 +39,18 @@ export function addStart(program: Command, builtIn: BuiltIn | undefined): void {
       flag("--allowed-origins <origins>", "origins whose pages may use the node").argParser(list),
     );
 
+  addConfFlag(command);
   addClusterFlags(command);
   addExposureFlags(command);
   addObservationFlags(command);
   if (!builtIn) command.argument("<app>", "the file whose default export is the system");
 
   command.action(async () => {
-    const system = await loadSystem(builtIn ?? (command.args[0] as string));
-    const flags = exposureOf(clusterOf(command, command.opts<StartFlags>()));
+    const system = await loadConfigured(command, () =>
+      loadSystem(builtIn ?? (command.args[0] as string)),
+    );
+    const { conf: _, ...given } = command.opts<StartFlags & { conf?: string }>();
+    const flags = exposureOf(clusterOf(command, given));
 
     await serveUntilStopped(system, observationOf(command, flags));
   });

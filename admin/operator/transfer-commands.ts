@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { list } from "../command/flags.ts";
+import { importDefinitions } from "../definitions/import-command.ts";
 import { CELL_TYPES, type CellType, isCellType } from "../transfer/cells.ts";
 import { withNodeFlags } from "./remote-node.ts";
 
@@ -23,9 +24,11 @@ function types(text: string): Record<string, CellType> {
 
 export function addTransferCommands(program: Command): void {
   withNodeFlags(program.command("import"))
-    .description("write a file's records to a table: all of them or none")
-    .argument("<table>")
-    .argument("<file>", "CSV or JSON Lines; - is standard input")
+    .description("write a file's records to a table, or make a project from OpenTP1 definitions")
+    .usage("[options] <table> <file> | <folder> [--output <folder>]")
+    .argument("<table>", "the table, which gets all records or none; or a folder of definitions")
+    .argument("[file]", "CSV or JSON Lines; - is standard input")
+    .option("--output <folder>", "where to make the project; by default the current folder")
     .addOption(formatFlag())
     .addOption(
       new Option(
@@ -40,7 +43,9 @@ export function addTransferCommands(program: Command): void {
     .addOption(new Option("--decimal <mark>", "the decimal mark").choices(["point", "comma"]))
     .option("--encoding <name>", "the code page, such as windows-1252")
     .option("--dry-run", "print the records as they are understood, and write nothing")
-    .action(async (table, file, flags) => {
+    .action(async (table, file, flags, command) => {
+      if (file === undefined) return importDefinitions(table, command);
+
       const { importFile } = await import("../transfer/import-file.ts");
       await importFile(table, file, flags);
     });

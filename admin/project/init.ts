@@ -50,16 +50,17 @@ function init(folder: string): void {
   console.log([`Made a project in ${resolve(folder)}. Next:`, ...steps].join("\n  "));
 }
 
-function nameOf(folder: string): string {
+export function nameOf(folder: string): string {
   const words = basename(resolve(folder))
     .toLowerCase()
     .match(/[a-z0-9]+/g);
   return words?.join("-") ?? "app";
 }
 
-function ignore(file: string): void {
+/** Adds to a `.gitignore` what a project must not commit. */
+export function ignore(file: string, ...more: string[]): void {
   const text = existsSync(file) ? readFileSync(file, "utf8") : "";
-  const missing = IGNORED.filter((it) => !text.split(/\r?\n/).includes(it));
+  const missing = [...IGNORED, ...more].filter((it) => !text.split(/\r?\n/).includes(it));
   const lineEnd = text === "" || text.endsWith("\n") ? "" : "\n";
 
   appendFileSync(file, lineEnd + missing.map((it) => `${it}\n`).join(""));
