@@ -7,6 +7,7 @@ import { consoleLog, type Log } from "../../protocol/log.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import { serve } from "../../protocol/runtime/serve.ts";
 import { DEFAULT_NODE, openStoreAt } from "../../storage/open-store.ts";
+import { isFoldThread } from "../../storage/sqlite/fold-worker.ts";
 import { SqliteStore } from "../../storage/sqlite/sqlite-store.ts";
 import type { Store } from "../../storage/store.ts";
 import { type ExposureOptions, expose, exposureRules } from "../access/exposure.ts";
@@ -81,7 +82,8 @@ export async function start(
   options: StartOptions = {},
   ownPages: Pages = {},
 ): Promise<SyncpointNode> {
-  if (isHandlerThread) return parkProgram();
+  // In a compiled program every worker thread runs the entry file again.
+  if (isHandlerThread || isFoldThread) return parkProgram();
 
   if (!(system instanceof System)) {
     throw new SyncpointError("INVALID_DEFINITION", "start needs what defineSystem() returns.");

@@ -1,10 +1,14 @@
 import { setup } from "xstate";
 
-type BranchEvent =
-  | { type: "start" }
-  | { type: "finish"; overdueMs: number }
-  | { type: "fail" }
-  | { type: "release" };
+export const branchEvents = {
+  start: { type: "start" },
+  finish: { type: "finish", isOverdue: false },
+  finishLate: { type: "finish", isOverdue: true },
+  fail: { type: "fail" },
+  release: { type: "release" },
+} as const;
+
+type BranchEvent = (typeof branchEvents)[keyof typeof branchEvents];
 
 /**
  * One service's share of a transaction. The transaction commits only if every branch is
@@ -14,7 +18,7 @@ export const branchMachine = setup({
   types: { events: {} as BranchEvent },
   guards: {
     // A handler that blocked the thread has outrun its timer, which had no chance to fire.
-    isInTime: ({ event }) => event.type === "finish" && event.overdueMs <= 0,
+    isInTime: ({ event }) => event.type === "finish" && !event.isOverdue,
   },
 }).createMachine({
   id: "branch",

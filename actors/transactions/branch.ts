@@ -6,13 +6,16 @@ import type { Party, Wait } from "../../storage/locks/wait-graph.ts";
 import type { Records } from "../../storage/records.ts";
 import { Workspace, type WorkspaceUser } from "../../storage/workspace.ts";
 import type { BranchTrail } from "../observation/branch-trail.ts";
-import { branchMachine } from "./branch-machine.ts";
+import { branchEvents, branchMachine } from "./branch-machine.ts";
+import { rememberTransitions } from "./remember-transitions.ts";
 import type { Transaction } from "./transaction.ts";
 
 export type BranchState = StateValueFrom<typeof branchMachine> | "released";
 
+const branchLogic = rememberTransitions(branchMachine);
+
 const MAX_SPARE_ACTORS = 1024;
-const spareActors: Actor<typeof branchMachine>[] = [];
+const spareActors: Actor<typeof branchLogic>[] = [];
 
 export interface BranchOptions {
   /** What runs in it, as `group/service`. */
@@ -41,7 +44,7 @@ export class Branch implements Party, WorkspaceUser {
   readonly #timeoutMs: number;
   readonly #deadline: number;
   readonly #timer: unknown;
-  #actor: Actor<typeof branchMachine> | undefined;
+  #actor: Actor<typeof branchLogic> | undefined;
   #controller: AbortController | undefined;
   #error: Error | undefined;
 
@@ -54,7 +57,7 @@ export class Branch implements Party, WorkspaceUser {
     this.parent = parent;
     this.trail = transaction.trailAt(now)?.addBranch(name, parent?.trail, now);
     this.records = new Workspace(transaction, this);
-    this.#actor = spareActors.pop() ?? createActor(branchMachine).start();
+    this.#actor = spareActors.pop() ?? createActor(branchLogic).start();
     this.#timeoutMs = timeoutMs;
     this.#deadline = (parent ? now : transaction.startedAt) + timeoutMs;
     if (timeoutMs === Infinity) return;
@@ -91,7 +94,7 @@ export class Branch implements Party, WorkspaceUser {
   }
 
   start(work: () => Promise<Uint8Array>): void {
-    this.#actor?.send({ type: "start" });
+    this.#actor?.send(branchEvents.start);
     this.trail?.onStarted();
 
     // On a fresh stack: the caller may be a group or the lock table, halfway through a change.
@@ -110,7 +113,7 @@ export class Branch implements Party, WorkspaceUser {
     const { state } = this;
     if (state === "rolledBack" || state === "released") return;
 
-    this.#actor?.send({ type: "fail" });
+    this.#actor?.send(branchEvents.fail);
     if (state === "prepared") this.#error = error;
     else this.#onRolledBack(error);
   }
@@ -120,7 +123,7 @@ export class Branch implements Party, WorkspaceUser {
     const actor = this.#actor;
     this.#actor = undefined;
 
-    actor?.send({ type: "release" });
+    actor?.send(branchEvents.release);
     if (actor && spareActors.length < MAX_SPARE_ACTORS) spareActors.push(actor);
   }
 
@@ -154,8 +157,8 @@ export class Branch implements Party, WorkspaceUser {
   #finish(result: Uint8Array): void {
     if (this.state !== "active") return;
 
-    const overdueMs = this.transaction.monitor.clock.elapsed() - this.#deadline;
-    this.#actor?.send({ type: "finish", overdueMs });
+    const isOverdue = this.transaction.monitor.clock.elapsed() > this.#deadline;
+    this.#actor?.send(isOverdue ? branchEvents.finishLate : branchEvents.finish);
 
     if (this.#actor?.getSnapshot().value === "prepared") {
       this.#settle();

@@ -9,13 +9,18 @@ import { TablesFile } from "./tables-file.ts";
 
 const ROLE = "syncpoint-checkpointer";
 
+export const isFoldThread: boolean = workerData?.role === ROLE;
+
 interface Setup {
   role: typeof ROLE;
   path: string;
   shouldSync: boolean;
 }
 
-type Order = { type: "fold"; batches: Uint8Array[]; through: number } | { type: "close" };
+type Order =
+  | { type: "fold"; batches: Uint8Array[]; through: number }
+  | { type: "writeBack" }
+  | { type: "close" };
 
 export class FoldWorker {
   readonly #worker: Worker;
@@ -36,6 +41,10 @@ export class FoldWorker {
 
   fold(batches: Uint8Array[], through: number): Promise<void> {
     return this.#order({ type: "fold", batches, through });
+  }
+
+  writeBack(): Promise<void> {
+    return this.#order({ type: "writeBack" });
   }
 
   async close(): Promise<void> {
@@ -64,6 +73,7 @@ function serveOrders(port: MessagePort, { path, shouldSync }: Setup): void {
   port.on("message", (order: Order) => {
     try {
       if (order.type === "close") tables.close();
+      else if (order.type === "writeBack") tables.writeBack();
       else tables.fold(mergeBatches(order.batches), order.through);
 
       port.postMessage(null);
@@ -73,4 +83,4 @@ function serveOrders(port: MessagePort, { path, shouldSync }: Setup): void {
   });
 }
 
-if (parentPort && workerData?.role === ROLE) serveOrders(parentPort, workerData);
+if (parentPort && isFoldThread) serveOrders(parentPort, workerData);

@@ -57,6 +57,10 @@ export class SqliteFile {
     }
   }
 
+  protected execute(sql: string): void {
+    this.#connection.exec(sql);
+  }
+
   readFolder(): Folder | undefined {
     return this.prepare(query.select().from(folder)).get() as Folder | undefined;
   }

@@ -51,7 +51,10 @@ export class SqliteStore implements Store {
     this.#worker ??= new FoldWorker(this.#tables.path, this.#shouldSync);
 
     await this.#worker.fold(batches, through);
+    this.#tables.endReading();
     this.#journal.trim(through);
+
+    await this.#worker.writeBack();
   }
 
   get(space: string, key: string): Uint8Array | undefined {

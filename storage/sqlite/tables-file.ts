@@ -13,6 +13,7 @@ export class TablesFile extends SqliteFile {
   readonly #get: StatementSync;
   readonly #forwards: StatementSync;
   readonly #backwards: StatementSync;
+  #reading: ReturnType<typeof setImmediate> | undefined;
 
   constructor(path: string, shouldSync: boolean) {
     const pragmas = [
@@ -20,6 +21,7 @@ export class TablesFile extends SqliteFile {
       `synchronous = ${shouldSync ? "FULL" : "OFF"}`,
       "fullfsync = ON",
       "cache_size = -32768",
+      "wal_autocheckpoint = 0",
     ];
     super(path, pragmas, migrations.tables);
 
@@ -29,6 +31,7 @@ export class TablesFile extends SqliteFile {
   }
 
   get(space: string, key: string): Uint8Array | undefined {
+    this.#beginReading();
     return this.#get.get(space, key)?.value as Uint8Array | undefined;
   }
 
@@ -46,6 +49,25 @@ export class TablesFile extends SqliteFile {
     }
 
     return entries;
+  }
+
+  /** Ends this turn's reads, so that the next one sees the latest fold. */
+  endReading(): void {
+    if (this.#reading === undefined) return;
+
+    clearImmediate(this.#reading);
+    this.#reading = undefined;
+    this.execute("COMMIT");
+  }
+
+  /** Copies SQLite's own log into the file, as far as no reader still needs the older pages. */
+  writeBack(): void {
+    this.execute("PRAGMA wal_checkpoint(PASSIVE)");
+  }
+
+  override close(): void {
+    this.endReading();
+    super.close();
   }
 
   /** It leaps from space to space, since DISTINCT would read every record. */
@@ -90,6 +112,14 @@ export class TablesFile extends SqliteFile {
       });
       advance.run(through);
     });
+  }
+
+  /** The reads of one turn share a transaction, since its file locks cost as much as a read. */
+  #beginReading(): void {
+    if (this.#reading !== undefined) return;
+
+    this.execute("BEGIN");
+    this.#reading = setImmediate(() => this.endReading());
   }
 
   #prepareScan(order: SQL): StatementSync {

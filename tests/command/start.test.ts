@@ -59,6 +59,29 @@ test("a built binary, alone in a folder, serves and finds its data again", async
   }
 });
 
+test("a program that calls start() can be compiled by Bun itself", async () => {
+  const folder = temporaryFolder();
+  const source = `
+    import { start } from ${JSON.stringify(join(ROOT, "index.ts"))};
+    import system from ${JSON.stringify(BANK)};
+    const node = await start(system, { port: 0 });
+    console.log((await node.send("transfer", ${JSON.stringify(TRANSFER)})).balance);
+    await node.stop();`;
+
+  writeFileSync(join(folder, "main.ts"), source);
+  await run([process.execPath, "build", "--compile", "main.ts", "--outfile", "main"], {
+    cwd: folder,
+  });
+
+  for (const stdout of ["750\n", "500\n"]) {
+    expect(await run([join(folder, "main")], { cwd: folder })).toEqual({
+      status: 0,
+      stdout,
+      stderr: "",
+    });
+  }
+});
+
 describe("one clear line, and exit status 1", () => {
   test("for a port or a data folder that is in use", async () => {
     const data = temporaryFolder();
