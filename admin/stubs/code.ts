@@ -9,7 +9,7 @@ const TAKEN = new Set(
   export extends false finally for function if implements import in instanceof interface let new
   null package private protected public return static super switch this throw true try typeof
   undefined var void while with yield
-  console dam defineSystem main mhp ServiceFailure Context MessageContext spp sup tam terminal`.split(
+  BigInt TextEncoder console dam defineSystem main mhp ServiceFailure Context MessageContext spp sup tam terminal`.split(
     /\s+/,
   ),
 );

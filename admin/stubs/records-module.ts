@@ -3,6 +3,14 @@ import { toTypeScript } from "../../protocol/records/generate/typescript.ts";
 import type { Layout } from "../../protocol/records/layout.ts";
 import { camelName, identifier, literal, moduleOf } from "./code.ts";
 
+const BUFFERS_HEAD = `import * as $records from "syncpoint/records";
+import * as $xopen from "syncpoint/xopen";`;
+
+const RECORDS_HEAD = `import * as $records from "syncpoint/records";
+
+/** How the bytes are stored, such as { encoding: "cp037" }. */
+const $format: $records.RecordOptions = {};`;
+
 export interface RecordsModule {
   readonly text: string;
   /** What the module calls each layout's type and schema, by the layout's name. */
@@ -18,24 +26,13 @@ export function recordsModule(layouts: readonly Layout[]): RecordsModule {
   const declarations = layouts.map((layout) => {
     const [type, schema] = [types.for(layout.name), schemas.for(layout.name)];
 
-    const record = `new $records.RecordSchema<${type}>(${literal(layout)}, $format)`;
+    const format = layout.bufferType ? "" : ", $format";
+    const record = `new $records.RecordSchema<${type}>(${literal(layout)}${format})`;
 
     exports.set(layout.name, { type, schema });
     return `export const ${schema} = ${layout.bufferType ? `$xopen.${layout.bufferType}(${record})` : record};`;
   });
-  const imports = [
-    'import * as $records from "syncpoint/records";',
-    ...(layouts.some(({ bufferType }) => bufferType)
-      ? ['import * as $xopen from "syncpoint/xopen";']
-      : []),
-  ];
 
-  const text = moduleOf(
-    imports.join("\n"),
-    '/** How the bytes are stored, such as `{ encoding: "cp037" }`. */\nconst $format: $records.RecordOptions = {};',
-    toTypeScript(layouts).trimEnd(),
-    ...declarations,
-  );
-
-  return { text, exports };
+  const head = layouts.some(({ bufferType }) => bufferType) ? BUFFERS_HEAD : RECORDS_HEAD;
+  return { text: moduleOf(head, toTypeScript(layouts).trimEnd(), ...declarations), exports };
 }

@@ -51,22 +51,15 @@ function operationOf(
 
 function bufferOf({ type, subtype = "" }: XatmiService, exports: RecordsModule["exports"]): Buffer {
   const record = exports.get(subtype);
-  const allocated = (input: string, value: string, given: string): Buffer => ({
+  const allocated = (input: string, value: string): Buffer => ({
     input,
     data: `xopen.TypedBuffer<${value}>`,
-    parameter: `value: ${given}`,
+    parameter: `value: ${value}`,
     sent: `xopen.tpalloc(${input}, value)`,
   });
 
-  if (record) {
-    return allocated(
-      `$types.${record.schema}`,
-      `$types.${record.type}`,
-      `Partial<$types.${record.type}>`,
-    );
-  }
-
-  if (type === "X_OCTET") return allocated("xopen.X_OCTET", "Uint8Array", "Uint8Array");
+  if (record) return allocated(`$types.${record.schema}`, `$types.${record.type}`);
+  if (type === "X_OCTET") return allocated("xopen.X_OCTET", "Uint8Array");
   if (type === "void") return { input: "null", data: "null", sent: "null" };
 
   const data = "xopen.TypedBuffer | null";

@@ -58,6 +58,7 @@ test("import writes a project that compiles and runs, with or without its defini
 
   expect(imported).toMatchObject({ status: 0, stderr: "" });
   expect(imported.stdout).toStartWith(readFileSync(join(cwd, "import-report.txt"), "utf8"));
+  expect(imported.stdout.match(/dam_max_block_size/g)).toHaveLength(1);
   await expectToCompile(cwd);
 
   const script = `

@@ -171,6 +171,8 @@ test("the stubs of all three languages compile, and run as their definitions say
   }
 
   // Types.
+  expect(await (await fetch(`${url}/openapi.json`)).text()).toContain('"amount"');
+
   const who = { name: "Ada", age: 36, active: true };
   const swap = (change) => post("ledger/swap", { who, raw: [1, 2], p: null, ...change });
 

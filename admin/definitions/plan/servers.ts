@@ -157,7 +157,7 @@ function crashLimitOf(operands: Precedence, group: string): CrashLimit | undefin
   const withinMs = (minutes?.number ?? 0) * 60_000;
   const effect = withinMs
     ? `${CRASHES_WITHOUT_HOLD} crashes in ${group} within ${withinMs} ms shut the ${per} down`
-    : `${group} gets no crashLimit`;
+    : `it adds no crashLimit to ${group}`;
 
   for (const operand of [hold, minutes]) operand?.applied(effect);
   return withinMs ? { count: CRASHES_WITHOUT_HOLD, withinMs, per } : undefined;

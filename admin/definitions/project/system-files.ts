@@ -75,11 +75,11 @@ function serversOf({ servers, applications }: Plan): ServerPlan[] {
 
 function tablesModule(tables: ReadonlyMap<string, ResourcePlan>, operands: Precedence): string {
   const kinds = new Set([...tables.values()].map(({ kind }) => kind));
+  const size = operands.findOrDefault("dam_max_block_size");
 
   const declarations = [...tables].map(([variable, { kind, name, isRecoverable }]) => {
     if (kind === "tam") return `export const ${variable} = tam("${name}");`;
 
-    const size = operands.findOrDefault("dam_max_block_size");
     const options = {
       blockSize: size?.number ?? 504,
       blocks: ASSUMED_BLOCKS,
