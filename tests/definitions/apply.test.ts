@@ -71,6 +71,23 @@ test("an error event goes to the application that mcfaalcap names", async () => 
   expect(await outputs("log", "waitMs=5000")).toEqual([{ sequence: 1, body: "ERREVT3" }]);
 });
 
+test("mcfaalcap sets an application's queue limit and its transaction", async () => {
+  const look = async (_, ctx) => (await ctx.transactionInfo()) !== undefined;
+  const desk = mhp("desk", {
+    applications: {
+      look: { type: "ans", handler: look },
+      order: { type: "noans", handler() {} },
+      info: { type: "ans", handler: (_, ctx) => ctx.applicationInfo("order") },
+    },
+  });
+  const m = `mcfaalcap -n "name=look type=ans trnmode=nontrn" -g servgrpn=desk -v servname=a
+mcfaalcap -n "name=order msgcnt=3" -g servgrpn=desk -v servname=b`;
+  const { node } = await startNode(configured({ m }, { groups: [desk] }).system);
+
+  expect(await node.send("look")).toBe(false);
+  expect(await node.send("info")).toMatchObject({ queueLimit: 3 });
+});
+
 test("the definition of a group that is not carried over yet is reported", () => {
   const { report } = configured({ s: bank(), usrrc: "set balance_count=1" }, { groups: [] });
 

@@ -113,6 +113,18 @@ test("a faulty definition writes and starts nothing", async () => {
   expect((await run([...SYNCPOINT, "import", "accounts"], { cwd })).status).toBe(2);
 });
 
+test("import --dry-run writes nothing, and a table's flags are refused", async () => {
+  const cwd = projectWith(under("conf", SITE));
+  const importWith = (...flags) => run([...SYNCPOINT, "import", "conf", ...flags], { cwd });
+
+  expect((await importWith("--dry-run")).stdout).toContain("groups/bank.ts");
+  expect(await importWith("--mode", "insert")).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("--mode"),
+  });
+  expect(existsSync(join(cwd, "app.ts"))).toBe(false);
+});
+
 test("examples/migration answers curl, in JSON and in the copybook's bytes", async () => {
   const flags = ["--conf", "conf", "--port", "0", "--data", temporaryFolder()];
   const node = await launch([...SYNCPOINT, "start", "app.ts", ...flags], { cwd: EXAMPLE });
