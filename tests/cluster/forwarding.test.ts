@@ -43,7 +43,7 @@ test.each([[{ node: "b" }], [{}]])(
     world.crash("a");
     await world.finish(Promise.all([world.start("a"), world.start("b")]));
     await world.quiesce();
-    await world.clock.advance(50);
+    await world.until(async () => (await world.monitor("b").mcf.inputs.lengthOf("note")) === 0);
     expect(await world.outputs("b", "out")).toEqual(numbers);
   },
 );

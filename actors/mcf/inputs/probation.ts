@@ -6,8 +6,8 @@ export const MAX_DEATHS = 5;
 /** From this many on it takes turns with the others like it, so that only the guilty one counts on. */
 const SUSPECT_DEATHS = 2;
 
-/** More than run unsynced, so each life gets nearer to a deadly message that lies further on. */
-const WATCHED_PER_LIFE = 1024;
+/** Each waits for a sync, which saves those before it. So each life gets nearer to a deadly one. */
+const WATCHED_PER_LIFE = 128;
 
 /**
  * Finds a message that ends the process, which would otherwise do so again at each start.
