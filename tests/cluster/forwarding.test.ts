@@ -43,7 +43,7 @@ test.each([[{ node: "b" }], [{}]])(
     world.crash("a");
     await world.finish(Promise.all([world.start("a"), world.start("b")]));
     await world.quiesce();
-    await world.until(async () => (await world.monitor("b").mcf.inputs.lengthOf("note")) === 0);
+    while ((await world.monitor("b").mcf.inputs.lengthOf("note")) > 0) await world.clock.advance(1);
     expect(await world.outputs("b", "out")).toEqual(numbers);
   },
 );
