@@ -1,6 +1,7 @@
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type { Turn } from "../../protocol/gateway.ts";
-import { breakDeadlocks, type Party, type Wait } from "../../storage/locks/wait-graph.ts";
+import { breakDeadlocks, type Party } from "../../storage/locks/wait-graph.ts";
+import type { HandlerWait } from "../rpc/handler-wait.ts";
 import type { Branch } from "../transactions/branch.ts";
 
 /** A sender waits while the other end has this much unread. */
@@ -48,8 +49,9 @@ export class End {
     const { branch } = this;
     const { promise, resolve, reject } = Promise.withResolvers<void>();
 
-    const wait: Wait | undefined = branch && {
+    const wait: HandlerWait | undefined = branch && {
       owner: branch.transaction,
+      awaits: "a partner",
       needs: "all",
       blockers,
       cancel: (error) => {

@@ -1,8 +1,9 @@
 import { setImmediate } from "node:timers/promises";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
-import { breakDeadlocks, type Wait } from "../../storage/locks/wait-graph.ts";
+import { breakDeadlocks } from "../../storage/locks/wait-graph.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { barReruns } from "../transactions/demarcation.ts";
+import type { HandlerWait } from "./handler-wait.ts";
 import { OutsideCall } from "./outside-call.ts";
 import { type Call, placeCall } from "./place-call.ts";
 
@@ -162,8 +163,9 @@ export class OpenCalls {
       this.#watchers.delete(look);
     };
 
-    const wait: Wait = {
+    const wait: HandlerWait = {
       owner: caller.transaction,
+      awaits: "a reply",
       needs: "any",
       // The waits of a branch in the transaction count as the caller's already.
       blockers: () =>

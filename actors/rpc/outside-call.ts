@@ -1,8 +1,9 @@
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
-import { breakDeadlocks, type Wait } from "../../storage/locks/wait-graph.ts";
+import { breakDeadlocks } from "../../storage/locks/wait-graph.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { barRerunsOnCommit, recordAsPart } from "../transactions/demarcation.ts";
 import type { Transaction } from "../transactions/transaction.ts";
+import type { HandlerWait } from "./handler-wait.ts";
 
 /** Each call keeps those before it in memory, so a chain of them must end. */
 const MAX_DEPTH = 256;
@@ -40,8 +41,9 @@ export class OutsideCall {
 
   /** Waits for the result, and takes the call down with a caller that fails meanwhile. */
   async awaitedBy(caller: Branch): Promise<Uint8Array> {
-    const wait: Wait = {
+    const wait: HandlerWait = {
       owner: caller.transaction,
+      awaits: "a reply",
       needs: "all",
       blockers: () => [this.transaction],
       cancel: (error) => {

@@ -30,6 +30,14 @@ describe("a transaction across nodes", () => {
     expect(there).toEqual(here);
   });
 
+  test.each([false, true])("takes its trace along, with outside: %p", async (outside) => {
+    const { run, on } = await startWorld(["a", "b"]);
+    const traceparent = `00-${"1".repeat(32)}-${"2".repeat(16)}-01`;
+    const ask = (ctx) => on("b", ctx, (ctx) => ctx.traceparent, { outside });
+
+    expect(await run("a", ask, { traceparent })).toBe(traceparent);
+  });
+
   test.each([
     ["only reads", undefined, undefined, { prepare: 1, commit: 0, commitAlone: 0, writes: 0 }],
     [

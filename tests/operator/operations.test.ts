@@ -118,6 +118,25 @@ test("an operator sees who waits for whom, and frees the lock", async () => {
   expect([(await hog).code, await look]).toEqual(["DCTRNER_ROLLBACK", undefined]);
 });
 
+test.each([
+  ["an outside call", (ctx) => ctx.call("shop", "slow", null, { outside: true })],
+  ["a started call", (ctx) => ctx.startCall("shop", "slow").reply()],
+])("a wait for %s is not shown as one for a lock or a slot", async (_, ask) => {
+  const stuck = gate();
+  const { node } = await startShop({ ask: (_, ctx) => ask(ctx), slow: () => stuck.pass() });
+
+  const asked = node.call("shop", "ask");
+  await stuck.reached;
+  await isPending(asked);
+
+  expect(await node.admin("transactions.list")).toContainEqual(
+    expect.objectContaining({ root: "shop/ask", state: "waiting for a reply" }),
+  );
+
+  stuck.open();
+  await asked;
+});
+
 test("held messages show in the queues and the catalog, and a dead letter is replayed", async () => {
   let isMended = false;
   const handler = (body, ctx) => {

@@ -222,7 +222,11 @@ test("the operator sees whom a conversation waits for", async () => {
     await settle();
 
     expect(await node.admin("transactions.list")).toContainEqual(
-      expect.objectContaining({ id: ctx.transactionId, waitsFor: [ctx.transactionId] }),
+      expect.objectContaining({
+        id: ctx.transactionId,
+        state: "waiting for a partner",
+        waitsFor: [ctx.transactionId],
+      }),
     );
 
     await tpsend(ctx, cd, null, TPRECVONLY);

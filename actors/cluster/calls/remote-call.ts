@@ -20,14 +20,16 @@ export interface Sender {
   caller: Caller | undefined;
   clientAddress: string | undefined;
   isTest: boolean | undefined;
+  traceparent: string | undefined;
 }
 
-export function senderOf({ caller, lineage }: Transaction): Sender {
-  return { caller, clientAddress: lineage.peer?.address?.(), isTest: lineage.isTest };
+export function senderOf({ caller, lineage, traceparent }: Transaction): Sender {
+  return { caller, clientAddress: lineage.peer?.address?.(), isTest: lineage.isTest, traceparent };
 }
 
-export function lineageOf({ clientAddress, isTest }: Sender): Pick<Lineage, "isTest" | "peer"> {
-  return { isTest, peer: { address: () => clientAddress } };
+export function lineageOf(sender: Sender): Pick<Lineage, "isTest" | "peer" | "traceparent"> {
+  const { clientAddress, isTest, traceparent } = sender;
+  return { isTest, traceparent, peer: { address: () => clientAddress } };
 }
 
 /** A refusal is thrown. */

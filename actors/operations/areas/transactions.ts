@@ -3,8 +3,9 @@ import { quote } from "../../../protocol/names.ts";
 import { rules } from "../../../protocol/options.ts";
 import { decodeKey, type Key } from "../../../storage/keys/key.ts";
 import type { Lock } from "../../../storage/locks/lock.ts";
-import type { Party } from "../../../storage/locks/wait-graph.ts";
+import type { Party, Wait } from "../../../storage/locks/wait-graph.ts";
 import type { Monitor } from "../../node/monitor.ts";
+import { type HandlerWait, isHandlerWait } from "../../rpc/handler-wait.ts";
 import type { Branch } from "../../transactions/branch.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
 import type { Outcome } from "../../transactions/two-phase/participant.ts";
@@ -23,7 +24,7 @@ export interface TransactionSummary {
   root: string | null;
   caller: string | null;
   ageMs: number;
-  state: "running" | "waiting for a lock" | "waiting for a slot";
+  state: "running" | `waiting for ${"a lock" | "a slot" | HandlerWait["awaits"]}`;
   branches: { name: string; state: string }[];
   locks: number;
   /** The ids of the transactions that keep it waiting. */
@@ -101,19 +102,28 @@ function summaryOf(transaction: Transaction): TransactionSummary {
   const { id, branches, caller, held, monitor, startedAt } = transaction;
   const waits = [...transaction.waits];
   const blockers = new Set(waits.flatMap((wait) => [...wait.blockers()]).map(idOf));
-  const needsLock = waits.some(({ needs }) => needs === "all");
-  const waiting = needsLock ? "waiting for a lock" : "waiting for a slot";
 
   return {
     id,
     root: branches[0]?.name ?? null,
     caller: caller?.name ?? null,
     ageMs: Math.round(monitor.clock.elapsed() - startedAt),
-    state: waits.length === 0 ? "running" : waiting,
+    state: stateOf(waits),
     branches: branches.slice(0, DEFAULT_LIMIT).map(({ name, state }) => ({ name, state })),
     locks: held.length,
     waitsFor: [...blockers],
   };
+}
+
+/** A caller that awaits a reply is often kept by its callee's wait, which then says more. */
+function stateOf(waits: Wait[]): TransactionSummary["state"] {
+  const causes = waits.filter((wait) => !isHandlerWait(wait));
+
+  if (causes.some(({ needs }) => needs === "all")) return "waiting for a lock";
+  if (causes.length > 0) return "waiting for a slot";
+
+  const wait = waits.find(isHandlerWait);
+  return wait ? `waiting for ${wait.awaits}` : "running";
 }
 
 function rollBack({ transactions }: Monitor, { id }: Identified): void {
