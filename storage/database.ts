@@ -54,9 +54,11 @@ export class Database {
     this.#options = options;
     this.#cache = new RecordCache(options.cacheBytes);
     this.#journal = new Journal(store, recovery.folded + recovery.batches.length, {
-      onSealed: (sequence, batch) => {
+      seal: (sequence) => {
+        const batch = this.#checkpointer.seal(sequence);
+
         observer?.onSealed(batch.length);
-        this.#checkpointer.seal(sequence, batch);
+        return batch;
       },
       onAppended: () => observer?.onSynced(),
       onFailed,
@@ -124,6 +126,7 @@ export class Database {
 
     this.#version++;
     changes.forEach(this.#apply);
+    this.#journal.onCommit();
     if (this.#watchers.size > 0) for (const watcher of this.#watchers) watcher(changes);
   }
 
@@ -171,8 +174,7 @@ export class Database {
   }
 
   readonly #apply = (space: string, key: string, value: Change): void => {
-    this.#journal.add(space, key, value);
-    this.#checkpointer.add(space, key, value);
+    this.#checkpointer.recent.set(space, key, value);
     this.#cache.forget(space, key);
   };
 

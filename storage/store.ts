@@ -38,7 +38,7 @@ export interface Store {
   append(sequence: number, batch: Uint8Array): Awaitable<void>;
   /**
    * Applies the batches that follow the last fold, up to the sequence `through`, to the tables,
-   * all or nothing, and then drops them from the journal.
+   * all or nothing, and then drops them from the journal. Their memory is used again afterwards.
    */
   fold(batches: Uint8Array[], through: number): Promise<void>;
   /** Reads the tables alone. */

@@ -26,23 +26,28 @@ interface Origin {
   traceparent?: string;
 }
 
-const outcomes = new Collection<
-  string,
-  [fingerprint: string, expiresAt: number, result: Uint8Array | null]
->("idempotency:outcomes");
+type Outcome = [fingerprint: string, expiresAt: number, result: Uint8Array | null];
+
+const outcomes = new Collection<string, Outcome>("idempotency:outcomes");
+
+/** Sweeps read all records. An index by time would cost every request a second record instead. */
+const SWEEPS_PER_LIFE = 2;
+const LEAST_PERIOD_MS = 1000;
+const KEYS_PER_PAGE = 512;
 
 export class Idempotency {
-  readonly expiries: Alarms<null>;
+  /** Each holds the key after which its sweep goes on. */
+  readonly expiries: Alarms<string>;
   readonly #monitor: Monitor;
   readonly #running = new Map<string, { fingerprint: string; result: Promise<Uint8Array> }>();
+  #lastSweepAt = 0;
 
   constructor(monitor: Monitor) {
     this.#monitor = monitor;
     this.expiries = new Alarms(monitor, {
       name: "The sweeper of idempotency keys",
-      space: "idempotency:expiries",
-      slackMs: 1000,
-      onDue: (transaction, _, key) => this.#expire(transaction, key as string),
+      space: "idempotency:sweeps",
+      onDue: (transaction, after) => this.#sweep(transaction, after),
     });
   }
 
@@ -112,16 +117,38 @@ export class Idempotency {
     const { clock, system } = this.#monitor;
     const expiresAt = clock.now() + system.limits.idempotencyMs;
 
-    return andThen(outcomes.put(transaction.records, key, [fingerprint, expiresAt, result]), () =>
-      this.expiries.set(transaction, expiresAt, key, null),
-    );
+    const periodMs = Math.max(system.limits.idempotencyMs / SWEEPS_PER_LIFE, LEAST_PERIOD_MS);
+    const sweepAt = Math.ceil(expiresAt / periodMs) * periodMs;
+
+    const stored = outcomes.put(transaction.records, key, [fingerprint, expiresAt, result]);
+    if (sweepAt === this.#lastSweepAt) return stored;
+
+    transaction.onCommitted(() => {
+      this.#lastSweepAt = sweepAt;
+    });
+    return andThen(stored, () => this.expiries.set(transaction, sweepAt, "", ""));
   }
 
-  async #expire({ records }: Transaction, key: string): Promise<void> {
-    const outcome = await outcomes.get(records, key);
+  /** Removes the expired records of one page, and sets an alarm for the next page. */
+  async #sweep(transaction: Transaction, after: string): Promise<void> {
+    const { database, clock } = this.#monitor;
+    const { records } = transaction;
+    const { entries, mayHaveMore } = await outcomes.listSome(
+      database,
+      { gt: after },
+      KEYS_PER_PAGE,
+    );
+    const hasExpired = (outcome?: Outcome): boolean =>
+      outcome !== undefined && outcome[1] <= clock.now();
 
-    // The key may have been used again since it expired.
-    if (outcome && outcome[1] <= this.#monitor.clock.now()) await outcomes.delete(records, key);
+    for (const [key, listed] of entries) {
+      // The key may have been used again since it was listed.
+      if (hasExpired(listed) && hasExpired(await outcomes.get(records, key)))
+        await outcomes.delete(records, key);
+    }
+
+    const last = entries.at(-1)?.[0];
+    if (mayHaveMore && last) await this.expiries.set(transaction, clock.now(), last, last);
   }
 }
 

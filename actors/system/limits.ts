@@ -45,7 +45,7 @@ export const defaultLimits: Limits = {
   idempotencyMs: 24 * 3_600_000,
   drainMs: 10_000,
   cacheBytes: 32 << 20,
-  checkpointBytes: 16 << 20,
+  checkpointBytes: 24 << 20,
 };
 
 export const limitRules: Rules<Limits> = {
@@ -61,6 +61,6 @@ export const limitRules: Rules<Limits> = {
   lockWaitMs: rules.timeLimit,
   idempotencyMs: rules.wholeNumber(1),
   drainMs: rules.timeLimit,
-  cacheBytes: rules.wholeNumber(0),
-  checkpointBytes: rules.wholeNumber(1),
+  cacheBytes: rules.wholeNumber(0, 1 << 30),
+  checkpointBytes: rules.wholeNumber(1, 128 << 20),
 };

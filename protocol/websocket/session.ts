@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { encodeIncoming, parseMsgpack } from "../codec/incoming.ts";
 import { parseJson } from "../codec/json.ts";
 import { decode } from "../codec/msgpack.ts";
@@ -6,6 +7,7 @@ import { SyncpointError } from "../errors/syncpoint-error.ts";
 import type { Peer } from "../gateway.ts";
 import type { Ingress } from "../http/ingress.ts";
 import { bodyTooBig } from "../http/read-body.ts";
+import { quietMoment } from "../quiet-moment.ts";
 import type { Socket, SocketListener } from "../runtime/server.ts";
 import { traceparentOf } from "../traceparent.ts";
 import { ClientConversations, isConversing } from "./client-conversations.ts";
@@ -31,6 +33,14 @@ const BYTES_PER_ENVELOPE = 256;
 /** Room in a frame for what surrounds a body of the largest size. */
 const ENVELOPE_BYTES = 1024;
 
+/** After this many requests their commits are synced, so the client has answers to work on. */
+const REQUESTS_PER_TURN = 32;
+
+interface Waiting {
+  envelope: unknown;
+  bytes: number;
+}
+
 export interface SessionOptions {
   terminal: string | undefined;
   isBinary: boolean;
@@ -51,9 +61,10 @@ export class Session implements SocketListener {
   readonly #conversations: ClientConversations;
   readonly #stopListening: () => void;
   readonly #closed = new AbortController();
-  readonly #backlog: { envelope: unknown; bytes: number }[] = [];
+  readonly #backlog: Waiting[] = [];
   #backlogBytes = 0;
   #running = 0;
+  #isAdvancing = false;
 
   constructor(socket: Socket, ingress: Ingress, options: SessionOptions) {
     this.#socket = socket;
@@ -85,7 +96,7 @@ export class Session implements SocketListener {
 
     for (const envelope of envelopes) this.#backlog.push({ envelope, bytes });
     this.#backlogBytes += bytes * envelopes.length;
-    this.#advance();
+    void this.#advance();
 
     if (this.#backlogBytes > MAX_BACKLOG_BYTES) {
       this.#close(1013, "Too many requests are unanswered. Read the answers before sending more.");
@@ -96,7 +107,7 @@ export class Session implements SocketListener {
     if (this.#outlet.isCongested) return;
 
     this.#outlet.wake();
-    this.#advance();
+    void this.#advance();
   }
 
   onClose(): void {
@@ -158,14 +169,22 @@ export class Session implements SocketListener {
     return isTooBig ? new Refused(envelope, bodyTooBig(maxBodyBytes)) : envelope;
   }
 
-  #advance(): void {
-    while (this.#running < MAX_RUNNING && this.#backlog.length > 0 && !this.#outlet.isCongested) {
-      const next = this.#backlog.shift();
-      if (!next) return;
+  async #advance(): Promise<void> {
+    if (this.#isAdvancing) return;
+    this.#isAdvancing = true;
+    let started = 0;
 
-      this.#backlogBytes -= next.bytes;
-      void this.#run(next.envelope);
+    while (this.#running < MAX_RUNNING && this.#backlog.length > 0 && !this.#outlet.isCongested) {
+      const { envelope, bytes } = this.#backlog.shift() as Waiting;
+
+      this.#backlogBytes -= bytes;
+      void this.#run(envelope);
+      if (this.#backlog.length === 0) break;
+
+      await (++started % REQUESTS_PER_TURN === 0 ? nextTurn() : quietMoment());
     }
+
+    this.#isAdvancing = false;
   }
 
   async #run(envelope: unknown): Promise<void> {
@@ -182,7 +201,7 @@ export class Session implements SocketListener {
     }
 
     this.#running--;
-    this.#advance();
+    void this.#advance();
   }
 
   async #serve(envelope: unknown): Promise<void> {

@@ -1,8 +1,5 @@
-import sortedBtree from "sorted-btree";
 import type { Page } from "../store.ts";
-
-// The package is CommonJS, and runtimes differ on where its default export ends up.
-const BTree = sortedBtree.default ?? (sortedBtree as unknown as typeof sortedBtree.default);
+import { KeyOrder } from "./key-order.ts";
 
 /** A record's new value, or `null` if it is deleted. */
 export type Change = Uint8Array | null;
@@ -13,11 +10,17 @@ export const ENTRY_OVERHEAD_BYTES = 96;
 interface SpaceChanges {
   values: Map<string, Change>;
   /** Built at the first scan: most spaces are never scanned, and order is costly to keep. */
-  order: InstanceType<typeof BTree<string, undefined>> | undefined;
+  order: KeyOrder | undefined;
 }
 
-/** Changes that lie over older data: a transaction's writes, or commits not yet in the tables. */
-export class ChangeSet {
+/** Changes that lie over older data. */
+export interface Overlay {
+  /** The changes in a range, in the page's order. Nothing may be set until the caller is done. */
+  within(space: string, page: Page): Iterable<[key: string, value: Change]>;
+}
+
+/** The latest change to each of some records, such as a transaction's writes. */
+export class ChangeSet implements Overlay {
   readonly #spaces = new Map<string, SpaceChanges>();
   #bytes = 0;
 
@@ -47,7 +50,7 @@ export class ChangeSet {
     this.#bytes += (value?.length ?? 0) - (previous?.length ?? 0);
 
     if (previous === undefined) {
-      changes.order?.set(key, undefined);
+      changes.order?.add(key);
       this.#bytes += key.length + ENTRY_OVERHEAD_BYTES;
     }
   }
@@ -66,26 +69,11 @@ export class ChangeSet {
     }
   }
 
-  /** The changes in a range, in the page's order. Nothing may be set until the caller is done. */
-  *within(space: string, { range, reverse }: Page): Generator<[key: string, value: Change]> {
+  *within(space: string, page: Page): Generator<[key: string, value: Change]> {
     const changes = this.#spaces.get(space);
     if (!changes) return;
 
-    const order = orderOf(changes);
-    const entries = reverse ? order.entriesReversed(range.to, [], true) : order.entries(range.from);
-
-    for (const [key] of entries) {
-      if (reverse ? key < range.from : key >= range.to) return;
-      yield [key, changes.values.get(key) as Change];
-    }
+    changes.order ??= new KeyOrder(changes.values.keys());
+    for (const key of changes.order.within(page)) yield [key, changes.values.get(key) as Change];
   }
-}
-
-function orderOf(changes: SpaceChanges): NonNullable<SpaceChanges["order"]> {
-  if (!changes.order) {
-    changes.order = new BTree<string, undefined>(undefined, (a, b) => (a < b ? -1 : a > b ? 1 : 0));
-    for (const key of changes.values.keys()) changes.order.set(key, undefined);
-  }
-
-  return changes.order;
 }

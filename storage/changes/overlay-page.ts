@@ -1,6 +1,6 @@
 import { beyond, isEmpty, type Range, upTo } from "../keys/range.ts";
 import { type Entry, type Page, SCAN_BYTES } from "../store.ts";
-import type { ChangeSet } from "./change-set.ts";
+import type { Overlay } from "./change-set.ts";
 
 /** Every record in `covered`, which is the first part of the range that a page asked for. */
 export interface Slice {
@@ -22,7 +22,7 @@ export function isLarge(entries: readonly Entry[]): boolean {
  * Lays `changes` over a slice of older data. Deletions can leave it short of the page's limit,
  * so its reader goes on beyond `covered`.
  */
-export function overlaySlice(below: Slice, changes: ChangeSet, space: string, page: Page): Slice {
+export function overlaySlice(below: Slice, changes: Overlay, space: string, page: Page): Slice {
   const within: Page = { ...page, range: below.covered };
   const entries: Entry[] = [];
   let next = 0;

@@ -1,4 +1,4 @@
-import { ChangeSet } from "./change-set.ts";
+import { ChangeLog } from "./change-log.ts";
 
 /**
  * Records lately read from the tables, within a fixed amount of memory. When the young half is
@@ -6,8 +6,8 @@ import { ChangeSet } from "./change-set.ts";
  */
 export class RecordCache {
   readonly #halfBytes: number;
-  #young = new ChangeSet();
-  #old = new ChangeSet();
+  #young = new ChangeLog();
+  #old = new ChangeLog();
 
   constructor(maxBytes: number) {
     this.#halfBytes = maxBytes / 2;
@@ -15,23 +15,23 @@ export class RecordCache {
 
   get(space: string, key: string): Uint8Array | undefined {
     const young = this.#young.get(space, key);
-    if (young) return young;
+    if (young !== undefined) return young ?? undefined;
 
     const old = this.#old.get(space, key);
     if (old) this.set(space, key, old);
     return old ?? undefined;
   }
 
-  set(space: string, key: string, value: Uint8Array): void {
+  set(space: string, key: string, value: Uint8Array | null): void {
     this.#young.set(space, key, value);
     if (this.#young.bytes <= this.#halfBytes) return;
 
-    this.#old = this.#young;
-    this.#young = new ChangeSet();
+    this.#old.clear();
+    [this.#young, this.#old] = [this.#old, this.#young];
   }
 
+  /** A mark in the young half hides the value in the old one, and outlasts it. */
   forget(space: string, key: string): void {
-    if (this.#young.get(space, key)) this.#young.set(space, key, null);
-    if (this.#old.get(space, key)) this.#old.set(space, key, null);
+    if (this.#young.has(space, key) || this.#old.has(space, key)) this.set(space, key, null);
   }
 }

@@ -9,9 +9,8 @@
  * - While a fold runs, commits stop at twice the threshold. That bounds memory and recovery time.
  */
 import type { Clock } from "../../protocol/clock.ts";
-import { type Change, ChangeSet } from "../changes/change-set.ts";
+import { ChangeLog } from "../changes/change-log.ts";
 import type { Recovery, Store } from "../store.ts";
-import { mergeBatches } from "./batch.ts";
 
 /** A quiet node folds what it has this long after a commit. */
 const QUIET_MS = 30_000;
@@ -27,36 +26,32 @@ export interface CheckpointerOptions {
 
 export class Checkpointer {
   readonly #options: CheckpointerOptions;
-  #recent: ChangeSet;
-  #folding: ChangeSet | undefined;
-  #batches: Uint8Array[];
-  #batchBytes = 0;
+  #recent = new ChangeLog();
+  /** The log that a running fold is writing. Between folds it is empty. */
+  #older = new ChangeLog();
   #sealed: number;
   #folded: number;
-  #hasUnsealed = false;
   #isWanted = false;
   #running: Promise<void> | undefined;
   #timer: unknown;
 
   constructor({ folded, batches }: Recovery, options: CheckpointerOptions) {
     this.#options = options;
-    this.#recent = mergeBatches(batches);
-    this.#batches = batches;
     this.#folded = folded;
     this.#sealed = folded + batches.length;
 
-    for (const batch of batches) this.#batchBytes += batch.length;
+    for (const batch of batches) this.#recent.replay(batch);
     this.#plan();
   }
 
-  /** The newest commits. */
-  get recent(): ChangeSet {
+  /** Where commits go. Its unsealed end is the journal's next batch. */
+  get recent(): ChangeLog {
     return this.#recent;
   }
 
   /** The older changes that a running fold is writing. */
-  get folding(): ChangeSet | undefined {
-    return this.#folding;
+  get folding(): ChangeLog | undefined {
+    return this.#older.bytes > 0 ? this.#older : undefined;
   }
 
   /** The last batch in the tables. A read of the tables that spans a change of it is repeated. */
@@ -64,24 +59,18 @@ export class Checkpointer {
     return this.#folded;
   }
 
-  /** Takes a committed change, which the journal's open batch holds too. */
-  add(space: string, key: string, value: Change): void {
-    this.#recent.set(space, key, value);
-    this.#hasUnsealed = true;
-  }
+  /** Gives the batch of every change since the last one. */
+  seal(sequence: number): Uint8Array {
+    const batch = this.#recent.seal();
 
-  /** Takes the batch that holds every change added since the last one. */
-  seal(sequence: number, batch: Uint8Array): void {
     this.#sealed = sequence;
-    this.#hasUnsealed = false;
-    this.#batches.push(batch);
-    this.#batchBytes += batch.length;
     this.#plan();
+    return batch;
   }
 
   /** What a commit must wait for when folding has fallen behind. */
   congestion(): Promise<void> | undefined {
-    if (this.#size < 2 * this.#options.thresholdBytes) return undefined;
+    if (this.#recent.bytes < 2 * this.#options.thresholdBytes) return undefined;
     return this.#running ?? this.#options.synced();
   }
 
@@ -101,19 +90,15 @@ export class Checkpointer {
     this.#cancelTimer();
   }
 
-  get #size(): number {
-    return Math.max(this.#batchBytes, this.#recent.bytes);
-  }
-
   #want(): void {
     this.#isWanted = true;
     this.#plan();
   }
 
   #plan(): void {
-    if (this.#running || this.#hasUnsealed || this.#batches.length === 0) return;
+    if (this.#running || this.#recent.hasUnsealed || this.#recent.bytes === 0) return;
 
-    if (!this.#isWanted && this.#size < this.#options.thresholdBytes) {
+    if (!this.#isWanted && this.#recent.bytes < this.#options.thresholdBytes) {
       this.#timer ??= this.#options.clock.setTimeout(() => this.#want(), QUIET_MS);
       return;
     }
@@ -127,13 +112,10 @@ export class Checkpointer {
   async #fold(): Promise<void> {
     const { store, clock, synced, onFolded, onFailed } = this.#options;
     const startedAt = clock.elapsed();
-    const batches = this.#batches;
+    const { batches } = this.#recent;
     const through = this.#sealed;
 
-    this.#batches = [];
-    this.#batchBytes = 0;
-    this.#folding = this.#recent;
-    this.#recent = new ChangeSet();
+    [this.#recent, this.#older] = [this.#older, this.#recent];
 
     try {
       await synced();
@@ -142,7 +124,7 @@ export class Checkpointer {
       throw onFailed(error);
     }
 
-    this.#folding = undefined;
+    this.#older.clear();
     this.#running = undefined;
     this.#folded = through;
     onFolded?.(clock.elapsed() - startedAt);

@@ -2,21 +2,18 @@
  * Group commit.
  *
  * Invariants:
- * - Changes reach the store in the order they were added, and one commit never spans two batches.
- * - `synced` resolves only when all that was added before the call is on disk.
+ * - Commits reach the store in order, and one commit never spans two batches.
+ * - `synced` resolves only when all that was committed before the call is on disk.
  * - With a store that can be taken over, `synced` also needs the store's word, given after the
  *   call, that this process owns it. So a deposed owner answers nothing from its cache.
  * - After a failed append nothing more is appended or reported as synced. The batch may or may
  *   not have reached the disk, and only recovery can tell.
  */
-import type { Awaitable } from "../../protocol/awaitable.ts";
-import type { Change } from "../changes/change-set.ts";
 import type { Store } from "../store.ts";
-import { type BatchItems, encodeBatch } from "./batch.ts";
 
 export interface JournalListener {
-  /** A batch is closed: it holds all that was added so far, and is about to be appended. */
-  onSealed(sequence: number, batch: Uint8Array): void;
+  /** Gives the batch of all that was committed since the last one. */
+  seal(sequence: number): Uint8Array;
   /** The batch that was last sealed is on disk. */
   onAppended?(): void;
   /** Gives the error that every waiter is to get. */
@@ -27,7 +24,7 @@ export class Journal {
   readonly #store: Store;
   readonly #listener: JournalListener;
   #sequence: number;
-  #items: BatchItems = [];
+  #hasChanges = false;
   /** The fate of the batch that is taking changes. */
   #open: PromiseWithResolvers<void> | undefined;
   /** The fate of the batch that is being appended. A failed one stays here for good. */
@@ -40,8 +37,9 @@ export class Journal {
     this.#listener = listener;
   }
 
-  add(space: string, key: string, value: Change): void {
-    this.#items.push(space, key, value);
+  /** Has the next batch appended, at the end of this turn of the event loop. */
+  onCommit(): void {
+    this.#hasChanges = true;
     this.#openBatch();
   }
 
@@ -61,28 +59,25 @@ export class Journal {
 
   async #flush(): Promise<void> {
     const fate = this.#open as PromiseWithResolvers<void>;
-    const items = this.#items;
+    const hasChanges = this.#hasChanges;
 
     this.#open = undefined;
-    this.#items = [];
+    this.#hasChanges = false;
     this.#appending = fate.promise;
 
     try {
-      await (items.length > 0 ? this.#append(encodeBatch(items)) : this.#store.confirm?.());
+      if (hasChanges)
+        await this.#store.append(++this.#sequence, this.#listener.seal(this.#sequence));
+      else await this.#store.confirm?.();
     } catch (error) {
       this.#fail(fate, error);
       return;
     }
 
     this.#appending = undefined;
-    if (items.length > 0) this.#listener.onAppended?.();
+    if (hasChanges) this.#listener.onAppended?.();
     if (this.#open) setImmediate(() => this.#flush());
     fate.resolve();
-  }
-
-  #append(batch: Uint8Array): Awaitable<void> {
-    this.#listener.onSealed(++this.#sequence, batch);
-    return this.#store.append(this.#sequence, batch);
   }
 
   #fail(fate: PromiseWithResolvers<void>, cause: unknown): void {

@@ -44,6 +44,8 @@ export class LockTable {
     if (this.#isFull(owner) && !locks.isHeldBy(key, owner)) throw this.#tooManyLocks();
 
     const lock = locks.lockOf(key);
+    if (locks.holdIfFree(lock, owner, mode)) return;
+
     const isHolder = lock.holders.includes(owner);
     if (isHolder && (mode === "shared" || lock.mode === "update")) return;
 

@@ -103,6 +103,16 @@ export class SpaceLocks {
     return blockers.filter((blocker) => blocker !== owner);
   }
 
+  /** The common case, in which no one else is near the key. It blocks no one, so it needs no search. */
+  holdIfFree(lock: KeyLock, owner: LockOwner, mode: LockMode): boolean {
+    if (lock.holders.length > 0 || lock.queue.length > 0 || this.hasRanges) return false;
+
+    lock.mode = mode;
+    lock.holders.push(owner);
+    owner.held.push(lock);
+    return true;
+  }
+
   holdKey(lock: KeyLock, { owner, mode }: LockRequest): void {
     if (lock.holders.length === 0 || mode === "update") lock.mode = mode;
 
@@ -150,8 +160,9 @@ export class SpaceLocks {
   }
 
   release(lock: Lock, owner: LockOwner): void {
-    if ("key" in lock) lock.holders.splice(lock.holders.indexOf(owner), 1);
-    else this.#ranges.delete(lock);
+    if (!("key" in lock)) this.#ranges.delete(lock);
+    else if (lock.holders.length === 1) lock.holders.pop();
+    else lock.holders.splice(lock.holders.indexOf(owner), 1);
 
     this.#advance("key" in lock ? lock : undefined);
   }

@@ -18,7 +18,7 @@ export class MemoryStore implements Store {
 
   async fold(batches: Uint8Array[], through: number): Promise<void> {
     mergeBatches(batches).forEach((space, key, value) => {
-      this.#tables.set(space, key, value);
+      this.#tables.set(space, key, value?.slice() ?? null);
     });
     this.#journal.splice(0, through - this.#folded);
     this.#folded = through;

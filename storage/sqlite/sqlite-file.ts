@@ -35,7 +35,7 @@ export class SqliteFile {
       for (const pragma of pragmas) this.#connection.exec(`PRAGMA ${pragma}`);
       this.#migrate(migrations);
     } catch (error) {
-      this.close();
+      this.#connection.close();
       throw explain(path, error);
     }
   }

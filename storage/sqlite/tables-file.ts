@@ -20,7 +20,7 @@ export class TablesFile extends SqliteFile {
       "busy_timeout = 5000",
       `synchronous = ${shouldSync ? "FULL" : "OFF"}`,
       "fullfsync = ON",
-      "cache_size = -32768",
+      "cache_size = -16384",
       "wal_autocheckpoint = 0",
     ];
     super(path, pragmas, migrations.tables);

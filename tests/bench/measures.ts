@@ -23,7 +23,8 @@ async function throughput(settings) {
   const baseline = await startByHand("baseline", accounts);
   const ceiling = await startByHand("ceiling", accounts);
   const syncpoint = await startSyncpoint(binary, accounts);
-  const call = (client) => client.call("bank", "debitCredit", syncpoint.workload.next());
+  const call = (client, options) =>
+    client.call("bank", "debitCredit", syncpoint.workload.next(), options);
 
   const peers = [];
   for (const name of settings.peers)
@@ -34,9 +35,15 @@ async function throughput(settings) {
       http("Baseline: Hono and bun:sqlite by hand", baseline),
       http("Syncpoint, one service, HTTP", syncpoint),
       {
-        label: "Syncpoint, one service, WebSocket client",
+        label: "Syncpoint, one service, WebSocket client, keyed",
         server: syncpoint,
         measure: (seconds) => overWebSocket(syncpoint, seconds, call),
+      },
+      {
+        label: "The same with no idempotency keys",
+        server: syncpoint,
+        measure: (seconds) =>
+          overWebSocket(syncpoint, seconds, (client) => call(client, { idempotent: true })),
       },
       http("Syncpoint, an MHP and three SPPs, keyed, HTTP", syncpoint, AS_MHP),
       ...peers.map((peer) => http(peer.label, peer)),
@@ -61,6 +68,17 @@ async function latency(settings) {
   );
 
   for (const server of [baseline, syncpoint]) await checkBalances(server);
+}
+
+async function statistics({ binary, accounts, rounds, seconds }) {
+  const without = await startSyncpoint(binary, accounts, { env: { SYNCPOINT_STATISTICS: "off" } });
+  const usual = await startSyncpoint(binary, accounts);
+
+  // Many short turns, since the difference is smaller than the machine's drift.
+  await compare([http("Statistics off", without), http("Statistics on", usual)], {
+    rounds: rounds * seconds,
+    seconds: 1,
+  });
 }
 
 async function messages(settings) {
@@ -208,4 +226,13 @@ async function soak({ binary, accounts, minutes }) {
   await checkBalances(server);
 }
 
-export const measures = { throughput, latency, messages, scale, terminals, startup, soak };
+export const measures = {
+  throughput,
+  latency,
+  statistics,
+  messages,
+  scale,
+  terminals,
+  startup,
+  soak,
+};

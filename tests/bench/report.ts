@@ -1,3 +1,5 @@
+const WARM_UP_SECONDS = 4;
+
 export function median(values) {
   return values.toSorted((one, other) => one - other)[values.length >> 1];
 }
@@ -22,8 +24,7 @@ export async function compare(entries, { rounds, seconds }) {
     for (const [index, { server, measure }] of entries.entries()) {
       for (const each of servers) each.child.kill(each === server ? "SIGCONT" : "SIGSTOP");
 
-      // Round 0 warms up.
-      const result = await measure(round === 0 ? 1 : seconds);
+      const result = await measure(round === 0 ? WARM_UP_SECONDS : seconds);
       if (round > 0) results[index].push(result);
     }
   }

@@ -86,10 +86,10 @@ test("a key is kept for 24 hours, and its record is then removed", async () => {
   await clock.advance(HOUR);
   expect(await call()).toBe(2);
 
-  await clock.advance(25 * HOUR);
+  await clock.advance(36 * HOUR);
   await node.stop();
 
-  for (const space of ["idempotency:outcomes", "idempotency:expiries"]) {
+  for (const space of ["idempotency:outcomes", "idempotency:sweeps"]) {
     expect(store.scan(space, { range: EVERYTHING, reverse: false, limit: 9 })).toEqual([]);
   }
 });

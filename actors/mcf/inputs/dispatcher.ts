@@ -1,3 +1,4 @@
+import { quietMoment } from "../../../protocol/quiet-moment.ts";
 import type { ServiceGroup } from "../../groups/service-group.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Child, Exit } from "../../supervision/child.ts";
@@ -93,7 +94,7 @@ export class Dispatcher implements Child {
       const next = this.#buffer.shift();
 
       if (next) this.#startOne(...next);
-      else await this.#readAhead();
+      await (next ? quietMoment() : this.#readAhead());
 
       if (this.#unsynced < MAX_UNSYNCED) continue;
 
