@@ -1,17 +1,13 @@
-import { type Actor, createActor, type StateValueFrom, waitFor } from "xstate";
 import type { CallSettings } from "../../protocol/call-settings.ts";
-import { messageOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type { Monitor } from "../node/monitor.ts";
-import { runSup } from "../rpc/sup.ts";
-import type { Child, Exit, RestartPolicy } from "../supervision/child.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { Demarcation } from "../transactions/demarcation.ts";
 import type { Transaction } from "../transactions/transaction.ts";
-import { awaitsRelease } from "./closures.ts";
-import type { Delivery, Executor } from "./executor.ts";
+import type { Delivery } from "./executor.ts";
 import { GroupControl, type ServiceStatus } from "./group-control.ts";
 import type { Group } from "./group-definition.ts";
-import { groupMachine } from "./group-machine.ts";
+import { GroupLifecycle, type GroupState } from "./group-lifecycle.ts";
 import { type Load, Scheduler } from "./scheduler.ts";
 
 export interface DeliveryOptions extends CallSettings {
@@ -27,64 +23,45 @@ export interface DeliveryOptions extends CallSettings {
 
 export interface GroupStatus extends Load {
   name: string;
-  state: StateValueFrom<typeof groupMachine> | "held";
+  state: GroupState | "held";
   /** Why it is held or shut down until it is released. */
   reason?: string;
   services: ServiceStatus[];
 }
 
-/** A running group: its machine, its mailbox and slots, and the place where its code runs. */
-export class ServiceGroup implements Child {
+/** A running group, as its callers and its operator see it: it takes requests or refuses them. */
+export class ServiceGroup {
   readonly definition: Group;
+  /** What its supervisor sees. */
+  readonly lifecycle: GroupLifecycle;
   readonly #monitor: Monitor;
-  readonly #executor: Executor;
   readonly #scheduler: Scheduler;
-  readonly #actor: Actor<typeof groupMachine>;
   readonly #control: GroupControl;
   readonly #listeners = new Set<() => void>();
-  /** Whether its last life ended in an error. */
-  #hasFailed = false;
-  #life = new AbortController();
-  #exit: Exit | undefined;
 
   constructor(monitor: Monitor, definition: Group) {
+    const executor = monitor.executorOf(monitor, definition);
+
     this.definition = definition;
     this.#monitor = monitor;
-    this.#executor = monitor.executorOf(monitor, definition);
     this.#scheduler = new Scheduler({
       group: definition,
-      executor: this.#executor,
+      executor,
       clock: monitor.clock,
       isServing: () => this.isServing,
       onFailed: (branch, { name }) => this.#control.onFailed(branch, name),
     });
     this.#control = new GroupControl(monitor, definition, this.#scheduler);
-    this.#actor = createActor(groupMachine, {
-      clock: monitor.clock,
-      input: {
-        timeoutMs: definition.settings.timeoutMs + (this.#executor.loadMs ?? 0),
-        open: () => this.#open(),
-        close: () => this.#close(),
-      },
-    }).start();
-
-    this.#actor.on("dispatch", () => this.#resume());
-    this.#actor.on("refuseQueued", () => this.#scheduler.failQueued(this.#shutDown()));
-    this.#actor.on("rollBackRunning", () =>
-      this.#scheduler.failRunning(this.#notUp("stopped during the request")),
-    );
+    this.lifecycle = new GroupLifecycle(monitor, definition, {
+      executor,
+      scheduler: this.#scheduler,
+      control: this.#control,
+      onServing: () => this.#resume(),
+    });
   }
 
-  get name(): string {
-    return `The group "${this.definition.name}"`;
-  }
-
-  get policy(): RestartPolicy {
-    return this.definition.settings.policy;
-  }
-
-  get state(): StateValueFrom<typeof groupMachine> {
-    return this.#actor.getSnapshot().value;
+  get state(): GroupState {
+    return this.lifecycle.state;
   }
 
   get isServing(): boolean {
@@ -123,7 +100,7 @@ export class ServiceGroup implements Child {
 
   /** Starts no more requests. They wait, within their time limits and the queue's. */
   async hold(): Promise<void> {
-    if (this.state === "shutDown") throw this.#shutDown();
+    this.lifecycle.checkNotShutDown();
     await this.#control.change({ kind: "held", reason: "an operator holds it" });
   }
 
@@ -132,8 +109,7 @@ export class ServiceGroup implements Child {
     const saved = this.#control.change(undefined, service);
 
     if (service === undefined && this.state === "shutDown") {
-      this.#actor.send({ type: "revive" });
-      await Promise.all([saved, this.#monitor.root.revive(this)]);
+      await Promise.all([saved, this.lifecycle.revive()]);
     } else {
       this.#resume();
       await saved;
@@ -179,49 +155,6 @@ export class ServiceGroup implements Child {
     }
   }
 
-  async start(exit: Exit): Promise<void> {
-    if (this.#monitor.cluster?.hosts(this.definition.name) === false) return;
-
-    await this.#control.load();
-    if (this.#control.closures.of()?.kind === "givenUp")
-      return this.#actor.send({ type: "abandon" });
-
-    this.#exit = exit;
-    this.#actor.send({ type: "start" });
-
-    const { value, context } = await waitFor(this.#actor, (it) => it.value !== "starting");
-    if (value === "stopped") this.#onStartFailed(context.error);
-  }
-
-  async stop(): Promise<void> {
-    this.#actor.send({ type: "stop" });
-    this.#life.abort();
-
-    await waitFor(this.#actor, ({ value }) => value !== "stopping");
-  }
-
-  abandon(): void {
-    const isGivenUp = this.#hasFailed && this.policy !== "temporary" && !this.#monitor.isStopping;
-
-    if (isGivenUp) this.#control.impose({ kind: "givenUp", reason: "it failed too often" });
-    this.#hasFailed = false;
-    this.#actor.send({ type: "abandon" });
-  }
-
-  /** What is closed may be the cause, and only a node that runs can be told to release it. */
-  #onStartFailed(cause: unknown): void {
-    const error = this.#notUp(`failed to start: ${reasonOf(cause)}`, cause);
-
-    if (this.#monitor.isServing || !awaitsRelease(this.#monitor)) {
-      this.#hasFailed = true;
-      throw error;
-    }
-
-    this.#life.abort();
-    this.#actor.send({ type: "abandon" });
-    this.#monitor.log("error", `${error.message} It is shut down until it is released.`, { error });
-  }
-
   #resume(): void {
     this.#scheduler.dispatch();
     if (this.isServing) for (const listener of this.#listeners) listener();
@@ -231,7 +164,7 @@ export class ServiceGroup implements Child {
     const refusal = this.#control.refusal(service);
 
     if (refusal) throw refusal;
-    if (this.state === "shutDown") throw this.#shutDown();
+    this.lifecycle.checkNotShutDown();
   }
 
   #checkRoom({ handler, body }: Delivery): void {
@@ -246,48 +179,7 @@ export class ServiceGroup implements Child {
   #checkAllowsTests(): void {
     if (this.definition.settings.allowTests) return;
 
-    const message = `${this.name} takes no test calls. Give it allowTests if its handlers act only through ctx.`;
+    const message = `${this.lifecycle.name} takes no test calls. Give it allowTests if its handlers act only through ctx.`;
     throw new SyncpointError("DCRPCER_TESTMODE", message);
   }
-
-  async #open(): Promise<void> {
-    this.#hasFailed = false;
-    this.#life = new AbortController();
-
-    const { signal } = this.#life;
-    const exit = this.#exit;
-    const { program } = this.definition.settings;
-
-    const end: Exit = (error) => {
-      if (signal.aborted) return;
-
-      this.#hasFailed = error !== undefined;
-      this.#actor.send({ type: "fail" });
-      exit?.(error);
-    };
-
-    await this.#executor.start(signal, end);
-    if (program) runSup(this.#monitor, program).then(() => end(), end);
-  }
-
-  async #close(): Promise<void> {
-    try {
-      await this.#executor.stop();
-    } catch (error) {
-      this.#monitor.log("error", `${this.name} failed in onStop.`, { error });
-    }
-  }
-
-  #notUp(what: string, cause?: unknown): SyncpointError {
-    return new SyncpointError("DCRPCER_SERVICE_NOT_UP", `${this.name} ${what}.`, { cause });
-  }
-
-  #shutDown(): SyncpointError {
-    const message = `${this.name} is shut down. The node's log has the cause.`;
-    return new SyncpointError("DCRPCER_SERVICE_CLOSED", message);
-  }
-}
-
-function reasonOf(error: unknown): string {
-  return messageOf(error).replace(/\.$/, "");
 }

@@ -1,4 +1,4 @@
-import { ServiceGroup } from "../groups/service-group.ts";
+import { GroupLifecycle } from "../groups/group-lifecycle.ts";
 import type { Monitor } from "../node/monitor.ts";
 import type { Child, RestartPolicy, Strategy } from "../supervision/child.ts";
 import { type Standing, Supervisor } from "../supervision/supervisor.ts";
@@ -21,19 +21,19 @@ export interface ActorNode {
 }
 
 /** The supervision tree as it stands. */
-export function actorTree({ root }: Monitor): ActorNode {
-  return describe(root, { isUp: true, failures: 0 });
+export function actorTree(monitor: Monitor): ActorNode {
+  return describe(monitor, monitor.root, { isUp: true, failures: 0 });
 }
 
 export function failuresIn({ failures, children }: ActorNode): number {
   return children.reduce((sum, child) => sum + failuresIn(child), failures);
 }
 
-function describe(child: Child, { isUp, failures }: Standing): ActorNode {
+function describe(monitor: Monitor, child: Child, { isUp, failures }: Standing): ActorNode {
   const common = { name: child.name, policy: child.policy, failures, children: [] };
 
   if (child instanceof Supervisor) {
-    const children = child.children.map((it) => describe(it, child.standingOf(it)));
+    const children = child.children.map((it) => describe(monitor, it, child.standingOf(it)));
     return {
       ...common,
       kind: "supervisor",
@@ -43,8 +43,10 @@ function describe(child: Child, { isUp, failures }: Standing): ActorNode {
     };
   }
 
-  if (child instanceof ServiceGroup) {
-    const { name: group, state, reason, running, queued } = child.status();
+  if (child instanceof GroupLifecycle) {
+    const group = child.group.name;
+    const { state, reason, running, queued } = monitor.group(group).status();
+
     return { ...common, kind: "group", state, group, reason, running, queued };
   }
 

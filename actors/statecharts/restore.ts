@@ -1,5 +1,5 @@
 import { type AnyStateMachine, matchesState, type Snapshot, type StateValue } from "xstate";
-import { messageOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { messageOf, reasonOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type { Delay } from "./delays.ts";
 
 /** An instance of a statechart, as it is stored. */
@@ -83,7 +83,7 @@ function misfitOf(machine: AnyStateMachine, snapshot: StoredSnapshot): string | 
       return `its state ${JSON.stringify(value)} lacks a part of ${JSON.stringify(resolved)}`;
     }
   } catch (error) {
-    return messageOf(error).replace(/\.$/, "");
+    return reasonOf(error);
   }
 
   for (const { src, snapshot: child } of Object.values(children)) {

@@ -11,7 +11,7 @@ import { isSupervisor, type SupervisorDefinition } from "./supervisor-definition
  */
 export function buildTree(monitor: Monitor, processes: readonly Child[]): Supervisor {
   const build = (node: Group | SupervisorDefinition, policy: RestartPolicy): Child => {
-    if (!isSupervisor(node)) return monitor.group(node.name);
+    if (!isSupervisor(node)) return monitor.group(node.name).lifecycle;
 
     const children = node.children.map((child) => build(child, "permanent"));
     return new Supervisor(

@@ -32,6 +32,11 @@ export class SyncpointError extends Error {
   }
 }
 
+/** The text of an error without its full stop, for use within a sentence. */
+export function reasonOf(error: unknown): string {
+  return messageOf(error).replace(/\.$/, "");
+}
+
 /** The text of anything that can be thrown. */
 export function messageOf(error: unknown): string {
   if (error instanceof Error) return error.message;
