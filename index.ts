@@ -7,7 +7,6 @@ export type {
   GroupOptions,
   RestartOptions,
 } from "./actors/groups/group-definition.ts";
-export type { BodyOf, ReplyOf } from "./actors/groups/signature.ts";
 export * from "./actors/mcf/connections/index.ts";
 export * from "./actors/mcf/index.ts";
 export type {
@@ -44,3 +43,4 @@ export {
   type LogLevel,
   type LogOptions,
 } from "./protocol/log.ts";
+export type { BodyOf, ReplyOf } from "./protocol/signature.ts";

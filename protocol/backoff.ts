@@ -13,6 +13,12 @@ export interface BackoffSettings {
   maxBackoffMs: number;
 }
 
+/** The pause after so many failures in a row: `backoffMs` at first, then doubled up to `maxMs`. */
+export function pauseAfter(failures: number, backoffMs: number, maxMs: number): number {
+  // An unbounded power would become Infinity, and zero times that is NaN.
+  return Math.min(backoffMs * 2 ** Math.min(failures - 1, 31), maxMs);
+}
+
 /** Pauses that double with each failure in a row. */
 export class Backoff {
   readonly #settings: BackoffSettings;
@@ -29,7 +35,7 @@ export class Backoff {
   /** Resolves after the next pause, or as soon as `signal` aborts. */
   pause(signal: Abortable): Promise<void> {
     const { clock, backoffMs, maxBackoffMs } = this.#settings;
-    const ceilingMs = Math.min(backoffMs * 2 ** this.#failures++, maxBackoffMs);
+    const ceilingMs = pauseAfter(++this.#failures, backoffMs, maxBackoffMs);
 
     if (signal.aborted) return Promise.resolve();
 

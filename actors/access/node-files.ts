@@ -1,7 +1,7 @@
 /** The two files through which the command finds a node and is let in. */
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { reasonOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { newToken } from "./tokens.ts";
 
 export const TOKEN_FILE = "admin.token";
@@ -50,5 +50,5 @@ function write(folder: string, name: string, line: string): void {
 }
 
 function cannotUse(path: string, cause: unknown): SyncpointError {
-  return new SyncpointError("INVALID_FILE", `Cannot use ${path}: ${messageOf(cause)}.`, { cause });
+  return new SyncpointError("INVALID_FILE", `Cannot use ${path}: ${reasonOf(cause)}.`, { cause });
 }

@@ -1,6 +1,7 @@
 import type { Clock } from "../../protocol/clock.ts";
 import type { Branch } from "../transactions/branch.ts";
 import type { GroupSettings } from "./group-definition.ts";
+import { DEFAULT_IDLE_MS } from "./scheduling-options.ts";
 
 /** One of a group's slots. It runs one request at a time. */
 export interface Instance {
@@ -27,7 +28,7 @@ export class Instances {
     this.#clock = clock;
     this.#resident = settings.resident ?? settings.concurrency;
     this.#most = settings.concurrency;
-    this.#idleMs = settings.idleMs ?? 60_000;
+    this.#idleMs = settings.idleMs ?? DEFAULT_IDLE_MS;
     this.#onStopped = onStopped;
   }
 

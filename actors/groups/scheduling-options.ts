@@ -1,6 +1,8 @@
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 
+export const DEFAULT_IDLE_MS = 60_000;
+
 export interface CrashLimit {
   /** This many crashes within `withinMs` cause a shutdown, which lasts until it is released. */
   count: number;

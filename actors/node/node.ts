@@ -4,7 +4,7 @@ import type { Gateway } from "../../protocol/gateway.ts";
 import type { Fetch } from "../../protocol/http/create-fetch.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import type { Server } from "../../protocol/runtime/server.ts";
-import type { BodyOf, ReplyOf } from "../groups/signature.ts";
+import type { BodyOf, ReplyOf } from "../../protocol/signature.ts";
 import type { ConnectionControl } from "../mcf/connections/index.ts";
 import type { InputArguments, OperationName, OutputOf } from "../operations/operation-table.ts";
 import type { Spp } from "../rpc/spp.ts";

@@ -16,7 +16,7 @@ import { Ring } from "./ring.ts";
 import { Trail, type TrailSpan } from "./trail.ts";
 
 export const KEPT_TRAILS = 200;
-export const SLOW_MS = 100;
+const SLOW_MS = 100;
 
 export interface Tracer {
   begin(trail: Trail, traceparent: string | undefined): TrailSpan | undefined;

@@ -1,7 +1,7 @@
 import { decode } from "../../protocol/codec/msgpack.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { checkOptions } from "../../protocol/options.ts";
-import type { BodyOf, ReplyOf } from "../groups/signature.ts";
+import type { BodyOf, ReplyOf } from "../../protocol/signature.ts";
 import { TransactionContext } from "../transactions/transaction-context.ts";
 import { type CallOptions, callRules } from "./call-options.ts";
 import { PendingCall, type ReplyOptions, replyRules } from "./pending-call.ts";

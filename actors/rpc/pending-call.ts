@@ -1,3 +1,4 @@
+import { MAX_DELAY_MS } from "../../protocol/clock.ts";
 import { decode } from "../../protocol/codec/msgpack.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import type { Scope } from "../context/scope.ts";
@@ -7,7 +8,7 @@ export interface ReplyOptions {
   timeoutMs?: number;
 }
 
-export const replyRules: Rules<ReplyOptions> = { timeoutMs: rules.wholeNumber(0, 2 ** 31 - 1) };
+export const replyRules: Rules<ReplyOptions> = { timeoutMs: rules.wholeNumber(0, MAX_DELAY_MS) };
 
 /** A call that `ctx.startCall` has begun. */
 export class PendingCall<Reply = unknown> {

@@ -1,4 +1,5 @@
 import { assign, fromPromise, setup } from "xstate";
+import { pauseAfter } from "../../protocol/backoff.ts";
 import type { Clock } from "../../protocol/clock.ts";
 import type { Child, RestartBudget, Strategy } from "./child.ts";
 import type { Children, Ending } from "./children.ts";
@@ -45,7 +46,7 @@ export const supervisorMachine = setup({
   },
   delays: {
     backoff: ({ context: { budget, restarts } }) =>
-      Math.min(budget.backoffMs * 2 ** Math.min(restarts.length - 1, 30), MAX_BACKOFF_MS),
+      pauseAfter(restarts.length, budget.backoffMs, MAX_BACKOFF_MS),
   },
   actions: {
     spendBudget: assign({

@@ -3,8 +3,8 @@ export { ManualClock } from "./manual-clock.ts";
 export type { Stub } from "./stubs.ts";
 export {
   type LogLine,
-  type RestartOptions,
   startTest,
   type TestNode,
   type TestOptions,
+  type TestRestartOptions,
 } from "./test-node.ts";

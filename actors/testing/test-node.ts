@@ -32,7 +32,7 @@ export interface TestOptions {
   patienceMs?: number;
 }
 
-export interface RestartOptions {
+export interface TestRestartOptions {
   /** Another version of the system, to run on the same data. */
   system?: System;
 }
@@ -208,7 +208,7 @@ export class TestNode {
   }
 
   /** Starts the node again on the same data, after a clean stop if it still runs. */
-  async restart(options: RestartOptions = {}): Promise<void> {
+  async restart(options: TestRestartOptions = {}): Promise<void> {
     checkOptions("restart", options, { system: rules.object });
 
     const { system = this.#life.monitor.system } = options;

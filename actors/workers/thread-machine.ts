@@ -3,15 +3,13 @@ import { setup } from "xstate";
 /** How long a handler may go on once its branch is rolled back: enough to notice and return. */
 export const GRACE_MS = 100;
 
-/** How long a thread may have nothing to do before its pool is asked whether it needs it. */
-export const IDLE_MS = 60_000;
-
 /** How long loading a group's module may take, on top of the time that `onStart` has. */
 export const LOAD_MS = 30_000;
 
 /** What the machine orders its thread to do. */
 export interface ThreadEffects {
   readonly timeoutMs: number;
+  /** How long it may have nothing to do before its pool is asked whether it needs it. */
   readonly idleMs: number;
   offer(): void;
   isSurplus(): boolean;

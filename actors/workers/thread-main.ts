@@ -43,7 +43,7 @@ class Guest implements WorkerSide {
     await this.#code.settings.onStart?.({
       signal: this.#life.signal,
       transaction: this.#transaction,
-      fail: (error) => this.channel.tell("exit", reasonOf(error)),
+      fail: (error) => this.channel.tell("exit", errorOf(error)),
       exit: () => this.channel.tell("exit"),
     });
   }
@@ -102,7 +102,7 @@ class Guest implements WorkerSide {
   };
 }
 
-function reasonOf(error: unknown): Error {
+function errorOf(error: unknown): Error {
   return error instanceof Error ? error : new Error(String(error ?? "The group gave no reason."));
 }
 
@@ -110,6 +110,6 @@ if (parentPort && isHandlerThread) {
   const { channel } = new Guest(parentPort);
 
   for (const event of ["unhandledRejection", "uncaughtException"]) {
-    process.on(event, (error) => channel.tell("stray", reasonOf(error)));
+    process.on(event, (error) => channel.tell("stray", errorOf(error)));
   }
 }

@@ -4,6 +4,7 @@ import { scopeOf } from "../context/branch-context.ts";
 import type { BranchPort } from "../context/branch-port.ts";
 import type { Delivery } from "../groups/executor.ts";
 import type { Group } from "../groups/group-definition.ts";
+import { DEFAULT_IDLE_MS } from "../groups/scheduling-options.ts";
 import type { Monitor } from "../node/monitor.ts";
 import type { Exit } from "../supervision/child.ts";
 import { runProgram } from "../transactions/run-program.ts";
@@ -12,7 +13,7 @@ import type { MonitorSide, WorkerSide } from "./contract.ts";
 import { LentPorts } from "./lent-ports.ts";
 import { type Origin, ROLE } from "./origin.ts";
 import type { Outline } from "./outline.ts";
-import { IDLE_MS, threadMachine } from "./thread-machine.ts";
+import { threadMachine } from "./thread-machine.ts";
 import { THREAD_MAIN } from "./thread-main.ts";
 
 export type ThreadState = StateValueFrom<typeof threadMachine>;
@@ -55,7 +56,7 @@ export class Thread {
       clock: monitor.clock,
       input: {
         timeoutMs: group.settings.timeoutMs,
-        idleMs: group.settings.idleMs ?? IDLE_MS,
+        idleMs: group.settings.idleMs ?? DEFAULT_IDLE_MS,
         // Once the machine has settled, since the pool looks at its state.
         offer: () => queueMicrotask(() => this.state === "idle" && owner.onIdle(this)),
         isSurplus: () => owner.isSurplus(this),

@@ -1,6 +1,7 @@
 import { stripVTControlCharacters } from "node:util";
 import { CommanderError } from "commander";
 import { stringifyJson } from "../../protocol/codec/json.ts";
+import { isPlainObject } from "../../protocol/plain-object.ts";
 
 const MAX_CELL_LENGTH = 80;
 
@@ -36,9 +37,10 @@ export function show<Result>(
 /** A list as a table, and an object as one line for each field, followed by its own tables. */
 export function format(value: unknown): string {
   if (Array.isArray(value)) return formatTable(value);
-  if (!isRecord(value)) return value === null || value === undefined ? "Done." : cellOf(value);
+  if (!isPlainObject(value)) return value === null || value === undefined ? "Done." : cellOf(value);
 
-  const isTable = (field: unknown): field is object[] => Array.isArray(field) && isRecord(field[0]);
+  const isTable = (field: unknown): field is object[] =>
+    Array.isArray(field) && isPlainObject(field[0]);
   const fields = Object.entries(value);
   const lines = fields
     .filter(([, field]) => !isTable(field))
@@ -110,8 +112,4 @@ function textOf(value: unknown): string {
 
 function wordsOf(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`).replace(/^(?:is|has) /, "");
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return (value as object | null | undefined)?.constructor === Object;
 }

@@ -3,7 +3,7 @@ import { readNodeFile, TOKEN_FILE, URL_FILE } from "../../actors/access/node-fil
 import { decode, encode } from "../../protocol/codec/msgpack.ts";
 import { type ErrorCode, errorCodes } from "../../protocol/errors/error-codes.ts";
 import type { Problem } from "../../protocol/errors/problem.ts";
-import { messageOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { messageOf, reasonOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { MSGPACK_TYPE } from "../../protocol/http/media-type.ts";
 import { flag, nonEmpty } from "../command/flags.ts";
 
@@ -67,7 +67,7 @@ export class RemoteNode {
     try {
       yield* response.body as unknown as AsyncIterable<Uint8Array>;
     } catch (error) {
-      throw unreachable(`The node broke off: ${messageOf(error)}. Its log has the cause.`);
+      throw unreachable(`The node broke off: ${reasonOf(error)}. Its log has the cause.`);
     }
   }
 

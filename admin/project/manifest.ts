@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import own from "../../package.json" with { type: "json" };
-import { messageOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { reasonOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { readSource } from "../../protocol/text/read-source.ts";
 
 type Section = Record<string, string>;
@@ -68,6 +68,6 @@ function readManifest(folder: string): Manifest | undefined {
   try {
     return JSON.parse(readSource(path).text);
   } catch (error) {
-    throw new SyncpointError("INVALID_FILE", `Cannot read ${path}: ${messageOf(error)}.`);
+    throw new SyncpointError("INVALID_FILE", `Cannot read ${path}: ${reasonOf(error)}.`);
   }
 }

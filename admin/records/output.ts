@@ -1,7 +1,7 @@
 import { createWriteStream } from "node:fs";
 import { rename, rm, stat } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
-import { messageOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { reasonOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 
 type Parts = AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>;
 
@@ -20,7 +20,7 @@ export async function writeOutput(parts: Parts, path?: string): Promise<void> {
 
     throw new SyncpointError(
       "INVALID_DEFINITION",
-      `Cannot write ${path ?? "the output"}: ${messageOf(error)}.`,
+      `Cannot write ${path ?? "the output"}: ${reasonOf(error)}.`,
     );
   }
 }

@@ -1,10 +1,10 @@
 import type { ImportRow } from "../../actors/operations/import-rows.ts";
-import { messageOf } from "../../protocol/errors/syncpoint-error.ts";
+import { reasonOf } from "../../protocol/errors/syncpoint-error.ts";
 import { quote } from "../../protocol/names.ts";
+import { isPlainObject } from "../../protocol/plain-object.ts";
 import type { Key } from "../../storage/keys/key.ts";
 import { faultAt } from "./file-fault.ts";
 import { findByName, type ImportOptions, keepsKeyField } from "./import-options.ts";
-import { isObject } from "./table-shape.ts";
 import { parseTagged } from "./tagged-json.ts";
 
 const STRING_OR_BRACKET = /"(?:[^"\\\n]|\\.)*"|[[\]{}\n]/g;
@@ -53,10 +53,10 @@ function parse(source: string, line: number): Record<string, unknown> {
   try {
     item = parseTagged(source);
   } catch (error) {
-    throw faultAt(line, `The JSON cannot be read: ${messageOf(error)}.`);
+    throw faultAt(line, `The JSON cannot be read: ${reasonOf(error)}.`);
   }
 
-  if (isObject(item)) return item;
+  if (isPlainObject(item)) return item;
   throw faultAt(line, 'A record is an object, such as {"key": "a", "value": 1}.');
 }
 

@@ -1,3 +1,4 @@
+import { isPlainObject } from "../../protocol/plain-object.ts";
 import type { Key } from "../../storage/keys/key.ts";
 import { type CellType, commonType, typeOf } from "./cells.ts";
 
@@ -34,7 +35,7 @@ export class TableShape {
   add({ key, value }: Row): void {
     this.key = commonType(this.key, typeOf(key));
     this.value = commonType(this.value, typeOf(value));
-    this.#areAllObjects &&= isObject(value) && this.fields.size <= MAX_COLUMNS;
+    this.#areAllObjects &&= isPlainObject(value) && this.fields.size <= MAX_COLUMNS;
     if (!this.#areAllObjects) return;
 
     for (const [name, field] of Object.entries(value as object)) {
@@ -56,10 +57,4 @@ export function foldName(name: string): string {
     .normalize()
     .toLowerCase()
     .replace(/[\s_-]/g, "");
-}
-
-export function isObject(value: unknown): value is Record<string, unknown> {
-  return (
-    typeof value === "object" && value !== null && Object.getPrototypeOf(value) === Object.prototype
-  );
 }

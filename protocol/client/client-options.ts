@@ -57,7 +57,7 @@ export interface TransactionOptions {
   test?: boolean;
 }
 
-export interface OutputOptions {
+export interface ReadOutputsOptions {
   /** The last sequence that you have handled. It and all before it are acknowledged and skipped. */
   after?: number;
   /** Ends the loop. */
@@ -98,4 +98,4 @@ export const transactionRules: Rules<TransactionOptions> = {
   test: rules.boolean,
 };
 
-export const outputRules: Rules<OutputOptions> = { after: rules.wholeNumber(0), signal };
+export const readOutputsRules: Rules<ReadOutputsOptions> = { after: rules.wholeNumber(0), signal };

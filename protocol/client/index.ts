@@ -5,7 +5,7 @@ export { type Client, createClient } from "./client.ts";
 export type {
   CallOptions,
   ClientOptions,
-  OutputOptions,
+  ReadOutputsOptions,
   RequestOptions,
   TransactionOptions,
 } from "./client-options.ts";

@@ -1,5 +1,5 @@
 import { type Abortable, Backoff } from "../backoff.ts";
-import type { OutputOptions } from "./client-options.ts";
+import type { ReadOutputsOptions } from "./client-options.ts";
 import type { Endpoint } from "./endpoint.ts";
 import { isPassing } from "./failures.ts";
 import type { Feed, TerminalOutput, Transport } from "./transport.ts";
@@ -20,7 +20,7 @@ export interface Line {
 export async function* readOutputs(
   { endpoint, transport, closed }: Line,
   terminal: string,
-  { after = 0, signal }: OutputOptions,
+  { after = 0, signal }: ReadOutputsOptions,
 ): AsyncGenerator<TerminalOutput, void> {
   const backoff = new Backoff(endpoint);
   const ended = new AbortController();

@@ -1,5 +1,9 @@
 import { checkOptions } from "../options.ts";
-import { type OutputOptions, outputRules, type RequestOptions } from "./client-options.ts";
+import {
+  type ReadOutputsOptions,
+  type RequestOptions,
+  readOutputsRules,
+} from "./client-options.ts";
 import { type Line, readOutputs } from "./read-outputs.ts";
 import type { Requester } from "./requests/requester.ts";
 import type { AnswerOf, ApplicationsOf, ArgumentsOf, SystemShape } from "./system-types.ts";
@@ -39,8 +43,10 @@ export class RemoteTerminal<System extends SystemShape> {
    * @example
    * for await (const { body } of client.terminal("audit").outputs<Entry>()) await archive(body);
    */
-  outputs<Body = unknown>(options: OutputOptions = {}): AsyncGenerator<TerminalOutput<Body>, void> {
-    checkOptions("outputs", options, outputRules, "DCRPCER_INVALID_ARGS");
+  outputs<Body = unknown>(
+    options: ReadOutputsOptions = {},
+  ): AsyncGenerator<TerminalOutput<Body>, void> {
+    checkOptions("outputs", options, readOutputsRules, "DCRPCER_INVALID_ARGS");
 
     const outputs = readOutputs(this.#line, this.name, options);
     return outputs as AsyncGenerator<TerminalOutput<Body>, void>;

@@ -1,6 +1,6 @@
 import type { KV } from "@nats-io/kv";
 import type { NatsConnection } from "@nats-io/transport-node";
-import { messageOf, SyncpointError } from "../errors/syncpoint-error.ts";
+import { reasonOf, SyncpointError } from "../errors/syncpoint-error.ts";
 import type { SharedRecords } from "./transport.ts";
 
 /** IST tables, each a key-value bucket named `<cluster>_<table>`. One that exists is used as it is. */
@@ -37,7 +37,7 @@ export class NatsRecords implements SharedRecords {
     } catch (error) {
       // The server may have come back without the bucket.
       this.#buckets.delete(table);
-      throw unavailable(table, `${messageOf(error)}. It needs JetStream (nats-server -js)`);
+      throw unavailable(table, `${reasonOf(error)}. It needs JetStream (nats-server -js)`);
     }
   }
 

@@ -14,7 +14,7 @@ import { World } from "./simulation/world.ts";
 
 const IS_REPLAY = process.env.SYNCPOINT_SEED !== undefined;
 const SEEDS = Number(
-  process.env.SYNCPOINT_SEEDS ?? (IS_REPLAY ? 1 : process.env.CI === "true" ? 1000 : 100),
+  process.env.SYNCPOINT_TRIALS ?? (IS_REPLAY ? 1 : process.env.CI === "true" ? 1000 : 100),
 );
 const SEEDS_PER_TEST = 100;
 

@@ -1,7 +1,8 @@
 import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { GRACE_MS, IDLE_MS } from "../../actors/workers/thread-machine.ts";
+import { DEFAULT_IDLE_MS } from "../../actors/groups/scheduling-options.ts";
+import { GRACE_MS } from "../../actors/workers/thread-machine.ts";
 import { temporaryFolder } from "../support/folders.ts";
 import { startNode } from "../support/nodes.ts";
 import { failureOf, gate, isPending, until } from "../support/waiting.ts";
@@ -88,7 +89,7 @@ test("threads start as requests need them, and all but one end when idle", async
   expect(before.size).toBe(2);
   expect(await meetBoth()).toEqual(before);
 
-  await clock.advance(10 * IDLE_MS);
+  await clock.advance(10 * DEFAULT_IDLE_MS);
   expect(before).toContain(await threadId());
   expect((await meetBoth()).intersection(before).size).toBe(1);
 });

@@ -1,4 +1,5 @@
 import { assign, emit, setup } from "xstate";
+import { pauseAfter } from "../../../protocol/backoff.ts";
 
 export interface Failure {
   message: string;
@@ -36,7 +37,7 @@ export const connectionMachine = setup({
   },
   delays: {
     backoff: ({ context: { backoffMs, maxBackoffMs, failures, failure } }) =>
-      Math.max(Math.min(backoffMs * 2 ** (failures - 1), maxBackoffMs), failure?.pauseMs ?? 0),
+      Math.max(pauseAfter(failures, backoffMs, maxBackoffMs), failure?.pauseMs ?? 0),
     stable: ({ context }) => context.maxBackoffMs,
   },
   actions: {

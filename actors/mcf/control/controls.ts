@@ -1,4 +1,5 @@
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
+import { withinTime } from "../../../protocol/time-limit.ts";
 import { Collection } from "../../../storage/collection.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Child } from "../../supervision/child.ts";
@@ -115,7 +116,7 @@ export class Controls implements Child {
   /** Keeps a message that expects a reply waiting while it is held. */
   async awaitRelease(route: Route & { application: string }, limitMs: number): Promise<void> {
     const { clock } = this.#monitor;
-    const { promise, resolve, reject } = Promise.withResolvers<void>();
+    const { promise, resolve } = Promise.withResolvers<void>();
     const subject = `Messages for "${route.application}"`;
 
     if (this.#waiting.size >= MAX_WAITING) {
@@ -125,17 +126,15 @@ export class Controls implements Child {
     const look = (): void => {
       if (!this.holds(route) || this.#monitor.isStopping) resolve();
     };
-    const timer = clock.setTimeout(() => {
-      reject(new SyncpointError("DCRPCER_TIMED_OUT", `${subject} were held for ${limitMs} ms.`));
-    }, limitMs);
+    const late = (): Error =>
+      new SyncpointError("DCRPCER_TIMED_OUT", `${subject} were held for ${limitMs} ms.`);
 
     this.#waiting.add(look);
     look();
 
     try {
-      await promise;
+      await withinTime(clock, limitMs, promise, late);
     } finally {
-      clock.clearTimeout(timer);
       this.#waiting.delete(look);
     }
 

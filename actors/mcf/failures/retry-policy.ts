@@ -1,3 +1,4 @@
+import { pauseAfter } from "../../../protocol/backoff.ts";
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import type { Message } from "../inputs/message.ts";
 import type { RetryOptions } from "../mhp.ts";
@@ -26,6 +27,5 @@ export function pauseBeforeRetry(
       : isPartlyCommitted || attempt >= attempts;
   if (isOver) return undefined;
 
-  const doubled = backoffMs * 2 ** Math.min(attempt - 1, 30);
-  return Math.min(doubled, Math.max(backoffMs, MAX_BACKOFF_MS));
+  return pauseAfter(attempt, backoffMs, Math.max(backoffMs, MAX_BACKOFF_MS));
 }

@@ -2,6 +2,7 @@ import { decode, encode } from "../../../protocol/codec/msgpack.ts";
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import type { MessageRequest } from "../../../protocol/gateway.ts";
 import { checkOptions, type Rules, rules } from "../../../protocol/options.ts";
+import { withinTime } from "../../../protocol/time-limit.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { System } from "../../system/system.ts";
 import type { EditedInput } from "./traffic-options.ts";
@@ -52,14 +53,8 @@ export function editOutput(system: System, terminal: string, body: Uint8Array): 
 }
 
 function inTime<T>({ clock }: Monitor, terminal: string, editing: Promise<T>): Promise<T> {
-  const message = `The editInput of "${terminal}" did not answer within ${EDIT_MS} ms.`;
-
-  return new Promise((resolve, reject) => {
-    const timer = clock.setTimeout(
-      () => reject(new SyncpointError("DCRPCER_TIMED_OUT", message)),
-      EDIT_MS,
-    );
-
-    void editing.then(resolve, reject).finally(() => clock.clearTimeout(timer));
+  return withinTime(clock, EDIT_MS, editing, () => {
+    const message = `The editInput of "${terminal}" did not answer within ${EDIT_MS} ms.`;
+    return new SyncpointError("DCRPCER_TIMED_OUT", message);
   });
 }

@@ -1,6 +1,7 @@
 import { createActor } from "xstate";
 import type { Clock } from "../../../protocol/clock.ts";
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
+import { withinTime } from "../../../protocol/time-limit.ts";
 import { type Consumer, terminalMachine } from "./terminal-machine.ts";
 
 /** How many messages of one terminal may wait for their turn. */
@@ -50,9 +51,7 @@ export class LogicalTerminal {
 
     try {
       if (!isFirst) {
-        const timer = this.#clock.setTimeout(() => turn.reject(this.heldBack(limitMs)), limitMs);
-        await turn.promise;
-        this.#clock.clearTimeout(timer);
+        await withinTime(this.#clock, limitMs, turn.promise, () => this.heldBack(limitMs));
       }
 
       return await work();

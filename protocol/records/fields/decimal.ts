@@ -8,7 +8,7 @@ export interface Unscaled {
 }
 
 /** A double carries any decimal of this many digits unchanged. */
-export const EXACT_DIGITS = 15;
+const EXACT_DIGITS = 15;
 
 const DECIMAL = /^([+-]?)(\d{0,200})(?:\.(\d{0,200}))?(?:e([+-]?\d{1,3}))?$/i;
 

@@ -1,1 +1,0 @@
-export type { BodyOf, ReplyOf } from "../../protocol/signature.ts";
