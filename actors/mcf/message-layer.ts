@@ -9,6 +9,7 @@ import { DeadLetters } from "./failures/dead-letters.ts";
 import { ErrorEvents } from "./failures/error-events.ts";
 import { Dispatcher } from "./inputs/dispatcher.ts";
 import { InputQueues } from "./inputs/input-queues.ts";
+import type { Message } from "./inputs/message.ts";
 import { Orphans } from "./inputs/orphans.ts";
 import { Reception } from "./inputs/reception.ts";
 import { Slots } from "./inputs/slots.ts";
@@ -45,7 +46,10 @@ export class MessageLayer {
     this.#reception = new Reception(monitor);
     this.#timerReview = new TimerReview(monitor);
     this.#orphans = new Orphans(monitor);
-    this.inputs = new InputQueues(monitor, { onReady: (it) => this.#wake(it), onDone: notify });
+    this.inputs = new InputQueues(monitor, {
+      onReady: (number, message) => this.#offer(number, message),
+      onDone: notify,
+    });
     this.outputs = new OutputQueues(monitor, notify);
     this.terminals = new Terminals(monitor);
     this.exchanges = new Exchanges(monitor);
@@ -110,11 +114,11 @@ export class MessageLayer {
     this.controls.wakeWaiting();
   }
 
-  #wake(application: string): void {
-    const dispatcher = this.#dispatchers.get(application);
+  #offer(number: number, message: Message): void {
+    const dispatcher = this.#dispatchers.get(message.application);
 
-    if (dispatcher) dispatcher.wake();
-    else this.#orphans.wakeFor(application);
+    if (dispatcher) dispatcher.offer(number, message);
+    else this.#orphans.wakeFor(message.application);
   }
 
   #wakeAll(): void {

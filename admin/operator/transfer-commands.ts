@@ -45,6 +45,8 @@ export function addTransferCommands(program: Command): void {
     .option("--dry-run", "print the records as they are understood, and write nothing")
     .action(async (table, file, flags, command) => {
       if (file === undefined) return importDefinitions(table, command);
+      if (flags.output)
+        command.error("error: --output goes with a folder of definitions, not with a table");
 
       const { importFile } = await import("../transfer/import-file.ts");
       await importFile(table, file, flags);

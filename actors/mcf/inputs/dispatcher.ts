@@ -1,4 +1,5 @@
 import { quietMoment } from "../../../protocol/quiet-moment.ts";
+import { SCAN_BYTES } from "../../../storage/store.ts";
 import type { ServiceGroup } from "../../groups/service-group.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Child, Exit } from "../../supervision/child.ts";
@@ -24,6 +25,7 @@ export class Dispatcher implements Child {
   #cursor = 0;
   #unsynced = 0;
   #mayHaveMore = false;
+  #isReading = false;
   #pumping: Promise<void> | undefined;
   /** Present while it runs. */
   #exit: Exit | undefined;
@@ -56,7 +58,22 @@ export class Dispatcher implements Child {
     await Promise.all(this.#handling);
   }
 
-  /** A message has become ready, or a hold has ended. */
+  /** A message has become ready. If it is the next in line, that spares a read of the queue. */
+  offer(number: number, message: Message): void {
+    const isNext = number === this.#cursor + 1 && !this.#isReading;
+    const hasRoom =
+      this.#buffer.length < READ_AHEAD && message.body.length <= SCAN_BYTES / READ_AHEAD;
+
+    if (isNext && hasRoom) {
+      this.#buffer.push([number, message]);
+      this.#cursor = number;
+      this.#resume();
+    } else {
+      this.wake();
+    }
+  }
+
+  /** Messages may be ready, or a hold has ended. */
   wake(): void {
     this.#mayHaveMore = true;
     this.#resume();
@@ -105,6 +122,7 @@ export class Dispatcher implements Child {
 
   async #readAhead(): Promise<void> {
     this.#mayHaveMore = false;
+    this.#isReading = true;
 
     const { page, mayHaveMore } = await this.#monitor.mcf.inputs.listReady(
       this.#application,
@@ -112,6 +130,7 @@ export class Dispatcher implements Child {
       READ_AHEAD,
     );
 
+    this.#isReading = false;
     this.#buffer.push(...page);
     this.#cursor = page.at(-1)?.[0] ?? this.#cursor;
     this.#mayHaveMore ||= mayHaveMore;

@@ -35,7 +35,7 @@ const senders = new Collection<string, { accepted: number; done: number }>("mcf:
 const behind = new Collection<[terminal: string, position: number], Message>("mcf:behind");
 
 export interface InputListener {
-  onReady(application: string): void;
+  onReady(number: number, message: Message): void;
   /** One of the terminal's messages has been dealt with. */
   onDone(terminal: string): void;
 }
@@ -216,6 +216,6 @@ export class InputQueues {
 
     await queues.put(records, application, { last: last + 1, length });
     await ready.put(records, [application, last + 1], message);
-    transaction.onCommitted(() => this.#listener.onReady(application));
+    transaction.onCommitted(() => this.#listener.onReady(last + 1, message));
   }
 }
