@@ -8,11 +8,10 @@
 import { SyncpointError } from "../protocol/errors/syncpoint-error.ts";
 import { ChangeSet } from "./changes/change-set.ts";
 import type { Database } from "./database.ts";
-import { beyond, EVERYTHING, isEmpty } from "./keys/range.ts";
 import { Ledger } from "./ledger.ts";
+import { walk } from "./walk.ts";
 
 const MARKS = "store:move";
-const RECORDS_PER_PAGE = 256;
 
 interface Mark {
   role: "source" | "target";
@@ -69,19 +68,15 @@ async function pour(
   change: (value: Uint8Array) => Uint8Array | null,
 ): Promise<void> {
   for (const space of await from.spaces()) {
-    for (let range = EVERYTHING; space !== MARKS && !isEmpty(range); ) {
-      const { entries, covered } = await from.slice(space, {
-        range,
-        reverse: false,
-        limit: RECORDS_PER_PAGE,
-      });
+    if (space === MARKS) continue;
+
+    for await (const page of walk(from, space)) {
       const changes = new ChangeSet();
 
-      for (const { key, value } of entries) changes.set(space, key, change(value));
+      for (const { key, value } of page) changes.set(space, key, change(value));
       to.commit(changes);
 
       await (to.congestion() ?? to.synced());
-      range = beyond(range, covered, false);
     }
   }
 }

@@ -171,6 +171,8 @@ export class Monitor {
    */
   async admit<T>(work: () => Awaitable<T>): Promise<T> {
     this.checkServing();
+    if (this.#requests >= this.system.limits.requests) throw overloaded();
+
     this.#requests++;
 
     try {
@@ -252,5 +254,12 @@ function stopping(): SyncpointError {
   return new SyncpointError(
     "DCRPCER_OLTF_NOT_UP",
     "The node is stopping. Try again when it is back.",
+  );
+}
+
+function overloaded(): SyncpointError {
+  return new SyncpointError(
+    "DCRPCER_SERVER_BUSY",
+    "The node has too many unanswered requests. Try again shortly.",
   );
 }

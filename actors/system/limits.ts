@@ -4,6 +4,8 @@ import { type Rules, rules } from "../../protocol/options.ts";
 export interface Limits {
   /** The largest body of a request from outside. */
   bodyBytes: number;
+  /** How many requests from outside may be unanswered, waiting readers of terminals included. */
+  requests: number;
   /** The largest body or result that a handler gives. */
   messageBytes: number;
   /** How much one transaction may write and send. */
@@ -33,6 +35,7 @@ export interface Limits {
 
 export const defaultLimits: Limits = {
   bodyBytes: 1 << 20,
+  requests: 250_000,
   messageBytes: 8 << 20,
   transactionBytes: 64 << 20,
   branches: 10_000,
@@ -50,6 +53,7 @@ export const defaultLimits: Limits = {
 
 export const limitRules: Rules<Limits> = {
   bodyBytes: rules.wholeNumber(1, 256 << 20),
+  requests: rules.wholeNumber(1),
   messageBytes: rules.wholeNumber(1, 256 << 20),
   transactionBytes: rules.wholeNumber(1, 256 << 20),
   branches: rules.wholeNumber(1),

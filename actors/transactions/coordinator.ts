@@ -7,7 +7,10 @@ const AGE_STEP = 2 ** -8;
 /** An outside call counts as just older than its caller, whose rollback alone ends a deadlock of both. */
 const SENIORITY = 2 ** -14;
 
-export type RunOptions = Pick<Lineage, "isPastRerun" | "patron" | "isTest" | "calledBy" | "peer">;
+export type RunOptions = Pick<
+  Lineage,
+  "isPastRerun" | "patron" | "isTest" | "calledBy" | "peer" | "traceparent"
+>;
 
 /** Begins, commits and reruns the node's transactions. */
 export class Coordinator {

@@ -6,7 +6,7 @@
 import { crc32 } from "node:zlib";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 
-export const MAGIC: Uint8Array = new TextEncoder().encode("Syncpoint backup\n");
+const MAGIC: Uint8Array = new TextEncoder().encode("Syncpoint backup\n");
 
 const KINDS = ["header", "batch", "end"] as const;
 const PREFIX_BYTES = 8;

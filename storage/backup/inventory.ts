@@ -5,7 +5,7 @@ import { quote } from "../../protocol/names.ts";
 import type { Database } from "../database.ts";
 import { decodeKey, type Key } from "../keys/key.ts";
 import type { Entry } from "../store.ts";
-import { walk } from "./walk.ts";
+import { walk } from "../walk.ts";
 
 const MAX_FAULTS = 20;
 

@@ -13,9 +13,9 @@ import { ChangeSet } from "../changes/change-set.ts";
 import type { Database } from "../database.ts";
 import { type BatchItems, encodeBatch } from "../journal/batch.ts";
 import { FORMAT_VERSION } from "../store.ts";
+import { walk } from "../walk.ts";
 import { type Frame, writeFrames } from "./frames.ts";
 import type { Label } from "./inventory.ts";
-import { walk } from "./walk.ts";
 
 /** How much may be committed while the reader takes nothing. */
 const MAX_BACKLOG_BYTES = 256 << 20;

@@ -13,6 +13,9 @@ export const batches = sqliteTable("batches", {
   changes: blob().notNull(),
 });
 
+/** One row in the journal: whether the file is incomplete without SQLite's log beside it. */
+export const log = sqliteTable("log", { isNeeded: integer("is_needed").notNull() });
+
 export const records = sqliteTable(
   "records",
   { space: text().notNull(), key: text().notNull(), value: blob().notNull() },
@@ -30,7 +33,9 @@ export const migrations = {
     `${CREATE_FOLDER}
      CREATE TABLE batches (
        sequence INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, changes BLOB NOT NULL
-     ) STRICT;`,
+     ) STRICT;
+     CREATE TABLE log (is_needed INTEGER NOT NULL) STRICT;
+     INSERT INTO log VALUES (0);`,
   ],
   tables: [
     `${CREATE_FOLDER}

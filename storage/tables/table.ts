@@ -40,7 +40,7 @@ export interface LockOptions extends WaitOptions {
   mode?: LockMode;
 }
 
-export const waitRules: Rules<WaitOptions> = { wait: rules.boolean };
+const waitRules: Rules<WaitOptions> = { wait: rules.boolean };
 export const lockRules: Rules<LockOptions> = {
   ...waitRules,
   mode: rules.oneOf("shared", "update"),

@@ -1,6 +1,8 @@
 import { expect, test } from "bun:test";
+import { rmSync } from "node:fs";
+import { join } from "node:path";
 import { temporaryFolder } from "../support/folders.ts";
-import { BANK, freePort, launch, postJson, SYNCPOINT } from "../support/processes.ts";
+import { BANK, freePort, launch, postJson, run, SYNCPOINT } from "../support/processes.ts";
 import { seededRandom } from "../support/random.ts";
 import { until } from "../support/waiting.ts";
 
@@ -82,5 +84,20 @@ test("through SIGKILL at random moments, every transfer is applied once and audi
     const balance = applied.reduce((sum, transfer) => sum + change(transfer), 1000);
 
     expect((await postJson(`${url}/rpc/bank/balance`, { id })).body).toEqual({ balance });
+  }
+});
+
+test("after a kill, a folder that has lost SQLite's log is refused, not served without its commits", async () => {
+  const data = temporaryFolder();
+  const command = [...SYNCPOINT, "start", BANK, "--data", data, "--port", "0"];
+
+  await (await launch(command)).end("SIGKILL");
+  rmSync(join(data, "journal.db-wal"));
+
+  for (const _ of ["first", "second"]) {
+    expect(await run(command)).toMatchObject({
+      status: 1,
+      stderr: expect.stringContaining("journal.db-wal is missing"),
+    });
   }
 });

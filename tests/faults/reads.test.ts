@@ -4,6 +4,9 @@ import { MemoryStore } from "../../storage/memory/memory-store.ts";
 import { ans, copy, noans, rows, startOffice } from "../mcf/office.ts";
 import { failureOf, until } from "../support/waiting.ts";
 
+/** Too large to be handed to the dispatcher in memory, so it is read from its queue. */
+const LARGE = "x".repeat(100_000);
+
 /** A store that cannot read the space `broken`. */
 class Unreadable extends MemoryStore {
   broken;
@@ -75,14 +78,14 @@ test.each(["mcf:ready", "mcf:timer-alarms"])("reading %s is tried again", async 
   const store = new Unreadable(true);
   const { run, clock, logs, awaitSent } = await startOffice({ copy: copy() }, {}, { store });
 
-  await run((ctx) => ctx.enqueue("copy", "late", { delayMs: 10 }));
+  await run((ctx) => ctx.enqueue("copy", LARGE, { delayMs: 10 }));
   store.broken = space;
   await clock.advance(10);
   await until(() => logs.some(({ message }) => message.endsWith("has failed.")));
 
   store.broken = undefined;
   await clock.advance(1000);
-  expect(await awaitSent(1)).toEqual(["late"]);
+  expect(await awaitSent(1)).toEqual([LARGE]);
 });
 
 test("a queue that stays unreadable stops the node", async () => {
@@ -90,7 +93,7 @@ test("a queue that stays unreadable stops the node", async () => {
   const { node, clock } = await startOffice({ copy: copy() }, {}, { store });
 
   store.broken = "mcf:ready";
-  await node.send("copy");
+  await node.send("copy", LARGE);
   await clock.advance(60_000);
 
   expect((await node.stopped).message).toContain("restarts");

@@ -2,7 +2,7 @@ import { expect, test } from "bun:test";
 import { mhp, ServiceFailure, spp, tam } from "syncpoint";
 import { EVERYTHING } from "../../storage/keys/range.ts";
 import { startNode } from "../support/nodes.ts";
-import { failureOf, gate } from "../support/waiting.ts";
+import { failureOf, gate, settle } from "../support/waiting.ts";
 
 const HOUR = 3_600_000;
 const rows = tam("rows");
@@ -92,4 +92,32 @@ test("a key is kept for 24 hours, and its record is then removed", async () => {
   for (const space of ["idempotency:outcomes", "idempotency:sweeps"]) {
     expect(store.scan(space, { range: EVERYTHING, reverse: false, limit: 9 })).toEqual([]);
   }
+});
+
+test("duplicates that wait for one request count towards limits.requests", async () => {
+  const running = gate();
+  const groups = [spp("app", { services: { slow: () => running.pass() } })];
+  const { node } = await startNode({ groups, limits: { requests: 2 } });
+  const call = () => node.call("app", "slow", null, { key: "k" });
+
+  const admitted = [call(), call()];
+  expect(await failureOf(call())).toMatchObject({ status: 429 });
+  running.open("done");
+
+  expect([...(await Promise.all(admitted)), await call()]).toEqual(["done", "done", "done"]);
+});
+
+test("a sweep removes every expired key, page after page, and no other", async () => {
+  const { node, clock, store } = await startWith();
+  const call = (key) => node.call("app", "count", null, { key });
+
+  await Promise.all(Array.from({ length: 1200 }, (_, index) => call(`old-${index}`)));
+  await clock.advance(20 * HOUR);
+  await call("old-5-but-young");
+  await clock.advance(17 * HOUR, () => settle(20));
+  await node.stop();
+
+  expect(
+    store.scan("idempotency:outcomes", { range: EVERYTHING, reverse: false, limit: 9 }),
+  ).toHaveLength(1);
 });

@@ -30,12 +30,21 @@ export function isForAnotherNode({ cluster, system }: Monitor, message: Message)
 }
 
 /** Puts a message of which `isForAnotherNode` holds in the outbox. Its timer has done its work. */
-export async function forwardMessage(transaction: Transaction, message: Message): Promise<void> {
+export async function forwardMessage(
+  transaction: Transaction,
+  message: Message,
+  wasAccepted = false,
+): Promise<void> {
   const { cluster, mcf } = transaction.monitor;
   const { node = ANY_HOST, timer, ...parcel } = message;
 
   if (timer !== undefined) await mcf.timers.cancel(transaction, timer);
-  await cluster?.outbox.add(transaction, [node, "application", message.application], parcel);
+  await cluster?.outbox.add(
+    transaction,
+    [node, "application", message.application],
+    parcel,
+    wasAccepted,
+  );
 }
 
 /** Sends an output at the commit, if `node` is another one. Gives whether it is. */

@@ -51,11 +51,21 @@ export class Outbox {
     this.#onAdded = onAdded;
   }
 
-  async add(transaction: Transaction, lane: Lane, parcel: Parcel): Promise<void> {
+  /** What `wasAccepted` earlier, as a timer was, has no sender left to refuse, and passes the limit. */
+  async add(
+    transaction: Transaction,
+    lane: Lane,
+    parcel: Parcel,
+    wasAccepted = false,
+  ): Promise<void> {
     const { records } = transaction;
     const last = (await lasts.get(records, lane)) ?? 0;
 
-    if (last >= MAX_WAITING && last - (await this.progressOf(lane)).confirmed >= MAX_WAITING) {
+    if (
+      !wasAccepted &&
+      last >= MAX_WAITING &&
+      last - (await this.progressOf(lane)).confirmed >= MAX_WAITING
+    ) {
       const message = `${MAX_WAITING} messages wait to go to the ${lane[1]} "${lane[2]}" on another node.`;
       throw new SyncpointError("DCMCFRTN_71003", message);
     }

@@ -99,7 +99,7 @@ export class InputQueues {
   async admit(transaction: Transaction, given: Message): Promise<void> {
     if (isForAnotherNode(this.#monitor, given)) {
       await this.unreserve(transaction, given.application);
-      return forwardMessage(transaction, given);
+      return forwardMessage(transaction, given, true);
     }
 
     const { records } = transaction;

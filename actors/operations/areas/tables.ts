@@ -1,8 +1,8 @@
 import { decode } from "../../../protocol/codec/msgpack.ts";
 import { type Rules, rules } from "../../../protocol/options.ts";
-import { walk } from "../../../storage/backup/walk.ts";
 import { decodeKey, type Key } from "../../../storage/keys/key.ts";
 import { rangeOf } from "../../../storage/keys/range.ts";
+import { walk } from "../../../storage/walk.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import { type ImportRequest, importRows } from "../import-rows.ts";
 import {

@@ -1,10 +1,9 @@
 /** Reads and writes that belong to no transaction, and take no locks. */
+
 import { type Change, ChangeSet } from "../../changes/change-set.ts";
 import type { Database } from "../../database.ts";
-import { beyond, EVERYTHING, isEmpty, type Range } from "../../keys/range.ts";
-import type { Entry } from "../../store.ts";
-
-const PAGE_RECORDS = 256;
+import type { Range } from "../../keys/range.ts";
+import { walk } from "../../walk.ts";
 
 export interface Write {
   key: string;
@@ -19,25 +18,11 @@ export function commitNow(database: Database, space: string, writes: Iterable<Wr
   database.commit(changes);
 }
 
-/** The committed records of a space, a page at a time. */
-export async function* pagesOf(
-  database: Database,
-  space: string,
-  range: Range = EVERYTHING,
-): AsyncGenerator<Entry[]> {
-  for (let rest = range; !isEmpty(rest); ) {
-    const slice = await database.slice(space, { range: rest, reverse: false, limit: PAGE_RECORDS });
-
-    if (slice.entries.length > 0) yield slice.entries;
-    rest = beyond(rest, slice.covered, false);
-  }
-}
-
 /** Deletes the records in a range, and tells how many there were. */
 export async function purge(database: Database, space: string, range?: Range): Promise<number> {
   let count = 0;
 
-  for await (const page of pagesOf(database, space, range)) {
+  for await (const page of walk(database, space, range)) {
     commitNow(
       database,
       space,
@@ -56,12 +41,9 @@ export async function measure(
 ): Promise<{ records: number; bytes: number }> {
   const size = { records: 0, bytes: 0 };
 
-  for await (const page of pagesOf(database, space)) {
+  for await (const page of walk(database, space)) {
     size.records += page.length;
     for (const { key, value } of page) size.bytes += key.length + value.length;
-
-    // A store that answers at once would otherwise keep all requests waiting until the end.
-    if (page.length === PAGE_RECORDS) await new Promise((resolve) => setImmediate(resolve));
   }
 
   return size;

@@ -7,17 +7,19 @@
  * - A table has a count only while it is being kept up.
  * - No record of a user's is changed. A declaration that they do not fit is refused.
  */
+
 import { decode, encodeTrusted } from "../../../protocol/codec/msgpack.ts";
 import { messageOf, SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { Collection } from "../../collection.ts";
 import type { Database } from "../../database.ts";
 import { decodeKey, encodeKey } from "../../keys/key.ts";
 import { rangeOf } from "../../keys/range.ts";
+import { walk } from "../../walk.ts";
 import { Dam } from "../dam.ts";
 import { indexSpace, type SecondaryIndex } from "../secondary-index.ts";
 import type { Table } from "../table.ts";
 import { Tam } from "../tam.ts";
-import { commitNow, measure, pagesOf, purge } from "./bulk.ts";
+import { commitNow, measure, purge } from "./bulk.ts";
 
 const UNFINISHED = "";
 
@@ -77,7 +79,7 @@ async function build(database: Database, table: Tam, index: SecondaryIndex): Pro
     throw new SyncpointError("INVALID_DEFINITION", message);
   };
 
-  for await (const page of pagesOf(database, table.space)) {
+  for await (const page of walk(database, table.space)) {
     const pointers = new Map<string, Uint8Array>();
 
     for (const { key, value } of page) {
@@ -121,7 +123,7 @@ async function checkFit(database: Database, file: Dam<unknown>): Promise<void> {
     throw new SyncpointError("INVALID_DEFINITION", message);
   };
 
-  for await (const [past] of pagesOf(database, space, rangeOf({ gte: blocks }))) {
+  for await (const [past] of walk(database, space, rangeOf({ gte: blocks }))) {
     if (past) refuse(past.key, `blocks: ${blocks}`);
   }
 
@@ -129,7 +131,7 @@ async function checkFit(database: Database, file: Dam<unknown>): Promise<void> {
   if (sizeBefore === blockSize) return;
 
   if (sizeBefore > blockSize) {
-    for await (const page of pagesOf(database, space)) {
+    for await (const page of walk(database, space)) {
       const long = page.find(({ value }) => value.length > blockSize);
       if (long) refuse(long.key, `blockSize: ${blockSize}`);
     }

@@ -1,6 +1,6 @@
-import type { Database } from "../database.ts";
-import { beyond, EVERYTHING, isEmpty, type Range } from "../keys/range.ts";
-import type { Entry } from "../store.ts";
+import type { Database } from "./database.ts";
+import { beyond, EVERYTHING, isEmpty, type Range } from "./keys/range.ts";
+import type { Entry } from "./store.ts";
 
 const PAGE_BYTES = 1 << 20;
 const MAX_PAGE_RECORDS = 1024;
