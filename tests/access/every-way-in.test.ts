@@ -25,6 +25,10 @@ const envelopes = {
   begin: {},
   commit: { transaction: 1 },
   rollback: { transaction: 1 },
+  connect: { group: "bank", service: "who" },
+  send: { conversation: 1 },
+  receive: { conversation: 1 },
+  disconnect: { conversation: 1 },
   ping: {},
 };
 
@@ -120,7 +124,7 @@ describe.each(Object.entries(systems))("a system %s", (_, access) => {
 
         const answer = await socket.ask({ type, id: 1, ...fields });
         expect([type, answer.type]).toEqual([type, "error"]);
-        if (["call", "message", "begin"].includes(type))
+        if (["call", "message", "begin", "connect"].includes(type))
           expect(answer.error.status).toBe(token ? 403 : 401);
       }
     }

@@ -73,5 +73,27 @@ export const surroundings = {
       const app = await startTest((await import("./app.ts")).default);
       const transfer = { from: "alice", to: "bob", amount: 1 };`,
   },
+  "xopen 1": {
+    around: (
+      code,
+    ) => `${blocksOf("docs/xopen.md", "ts")[0].replace("export default", "const system =")}
+      import { startTest } from "syncpoint/testing";
+      import { TPNOFLAGS, tpalloc, tpcall } from "syncpoint/xopen";
+      const app = await startTest(system, { seed: (ctx) => vacancies.write(ctx, "Oslo", 5) });
+      await app.transaction(async (ctx) => { ${code} });`,
+  },
+  "xopen 2": {
+    around: (code) => `
+      import { defineSystem } from "syncpoint";
+      import { parseRecord } from "syncpoint/records";
+      import { startTest } from "syncpoint/testing";
+      import * as xopen from "syncpoint/xopen";
+      const { TPEV_SVCSUCC, TPNOFLAGS, TPRECVONLY, TPSUCCESS, tpalloc, tpconnect, tprecv, tpreturn } = xopen;
+      const line = xopen.X_COMMON(parseRecord<{ sum: number }>("X_COMMON line { long sum; };"));
+      const [range, lines] = [tpalloc(line), [] as unknown[]];
+      const STATEMENT = xopen.tpservice({ input: line, handler: ({ data }) => tpreturn(TPSUCCESS, 0, data) });
+      const app = await startTest(defineSystem({ groups: [xopen.xatmi("bank", { services: { STATEMENT } })] }));
+      await app.transaction(async (ctx) => { ${code} });`,
+  },
   "tutorial 1": { files: { "app.ts": blocksOf("docs/tutorial.md", "ts")[0] } },
 };
