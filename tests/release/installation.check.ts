@@ -1,4 +1,4 @@
-// Syncpoint as a user gets it: installed in a folder outside the checkout. It needs the registry.
+// Syncpoint as a user gets it: installed in a folder outside the checkout. `.ci/run` runs it.
 import { describe, expect, test } from "bun:test";
 import { cpSync, existsSync, readdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
