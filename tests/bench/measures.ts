@@ -76,8 +76,8 @@ async function statistics({ binary, accounts, rounds, seconds }) {
 
   // Many short turns, since the difference is smaller than the machine's drift.
   await compare([http("Statistics off", without), http("Statistics on", usual)], {
-    rounds: rounds * seconds,
-    seconds: 1,
+    rounds: 5 * rounds * seconds,
+    seconds: 0.2,
   });
 }
 
