@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Database } from "./database.ts";
 import { beyond, EVERYTHING, isEmpty, type Range } from "./keys/range.ts";
 import type { Entry } from "./store.ts";
@@ -22,6 +23,6 @@ export async function* walk(
 
     range = beyond(range, covered, false);
     limit = bytes > PAGE_BYTES ? Math.ceil(limit / 2) : Math.min(2 * limit, MAX_PAGE_RECORDS);
-    await new Promise((resolve) => setImmediate(resolve));
+    await nextTurn();
   }
 }

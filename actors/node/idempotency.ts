@@ -86,10 +86,10 @@ export class Idempotency {
   }
 
   async #recallOrRun(key: string, fingerprint: string, work: Work): Promise<Uint8Array> {
-    const { database, transactions, clock } = this.#monitor;
+    const { database, transactions } = this.#monitor;
     const known = await outcomes.peek(database, key);
 
-    if (known && known[1] > clock.now()) {
+    if (known && !this.#hasExpired(known)) {
       if (known[0] !== fingerprint) throw reused(key);
       if (known[2] === null) throw partlyCommitted(key);
       return known[2];
@@ -98,7 +98,7 @@ export class Idempotency {
     return transactions.run(async (transaction) => {
       transaction.onPartialCommit = async (part) => {
         const outcome = await outcomes.get(part.records, key);
-        if (!outcome || outcome[1] <= clock.now()) await this.#record(part, key, fingerprint, null);
+        if (!outcome || this.#hasExpired(outcome)) await this.#record(part, key, fingerprint, null);
       };
 
       const result = await work(transaction);
@@ -129,6 +129,10 @@ export class Idempotency {
     return andThen(stored, () => this.expiries.set(transaction, sweepAt, "", ""));
   }
 
+  #hasExpired([, expiresAt]: Outcome): boolean {
+    return expiresAt <= this.#monitor.clock.now();
+  }
+
   /** Removes the expired records of one page, and sets an alarm for the next page. */
   async #sweep(transaction: Transaction, after: string): Promise<void> {
     const { database, clock } = this.#monitor;
@@ -138,13 +142,13 @@ export class Idempotency {
       { gt: after },
       KEYS_PER_PAGE,
     );
-    const hasExpired = (outcome?: Outcome): boolean =>
-      outcome !== undefined && outcome[1] <= clock.now();
 
     for (const [key, listed] of entries) {
+      if (!this.#hasExpired(listed)) continue;
+
       // The key may have been used again since it was listed.
-      if (hasExpired(listed) && hasExpired(await outcomes.get(records, key)))
-        await outcomes.delete(records, key);
+      const current = await outcomes.get(records, key);
+      if (current && this.#hasExpired(current)) await outcomes.delete(records, key);
     }
 
     const last = entries.at(-1)?.[0];

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { decodeKey, encodeKey, type Key } from "../../storage/keys/key.ts";
 import { beyond, EVERYTHING, isEmpty } from "../../storage/keys/range.ts";
@@ -61,7 +62,7 @@ export async function importRows(
         throw located(error, place);
       }
 
-      if (index % ROWS_PER_TURN === 0) await new Promise((resolve) => setImmediate(resolve));
+      if (index % ROWS_PER_TURN === 0) await nextTurn();
     }
 
     return { written: rows.length, deleted };
@@ -110,7 +111,7 @@ async function empty(ctx: TableContext, { space }: Table, writer: Writer): Promi
 
     deleted += slice.entries.length;
     range = beyond(range, slice.covered, false);
-    await new Promise((resolve) => setImmediate(resolve));
+    await nextTurn();
   }
 
   return deleted;

@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Monitor } from "../node/monitor.ts";
 
 /** Work passes from one part to the next within a turn of the event loop, with none running. */
@@ -32,7 +33,7 @@ export class Idleness {
 
     for (let quiet = 0; quiet < QUIET_TURNS; ) {
       const { version } = database;
-      await new Promise((resolve) => setImmediate(resolve));
+      await nextTurn();
 
       const now = performance.now();
       const ages = [...transactions.running]

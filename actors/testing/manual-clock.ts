@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Clock } from "../../protocol/clock.ts";
 
 interface Timer {
@@ -75,8 +76,4 @@ export class ManualClock implements Clock {
 
     return next;
   }
-}
-
-function nextTurn(): Promise<void> {
-  return new Promise((resolve) => setImmediate(resolve));
 }

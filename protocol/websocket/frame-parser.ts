@@ -1,6 +1,7 @@
 import { encodeIncoming, parseMsgpack } from "../codec/incoming.ts";
 import { parseJson } from "../codec/json.ts";
 import { SyncpointError } from "../errors/syncpoint-error.ts";
+import { exceedsBytes } from "../exceeds-bytes.ts";
 import { bodyTooBig } from "../http/read-body.ts";
 import { type EnvelopeId, idOf } from "./envelope.ts";
 
@@ -63,8 +64,7 @@ export class FrameParser {
   #checkSize(envelope: unknown, text: string): unknown {
     const limit = this.#maxBodyBytes + ENVELOPE_BYTES;
 
-    // A character takes at most three bytes, so short texts need no measuring.
-    const isTooBig = 3 * text.length > limit && new TextEncoder().encode(text).length > limit;
+    const isTooBig = exceedsBytes(text, limit);
 
     return isTooBig ? new Refused(envelope, bodyTooBig(this.#maxBodyBytes)) : envelope;
   }

@@ -1,7 +1,7 @@
 /**
  * Many changes, kept as the bytes of journal batches with an index of numbers beside them.
  *
- * As objects they took five times the memory, and the collector's work on them slowed every
+ * As objects they would take far more memory, and give the garbage collector work with every
  * request. The memory is shared, so the checkpointer's thread reads it without a copy.
  */
 import { Buffer } from "node:buffer";

@@ -5,7 +5,9 @@
  *
  * Types sort as: numbers, bigints, strings (by code point), bytes, tuples.
  */
+
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { exceedsBytes } from "../../protocol/exceeds-bytes.ts";
 import { quote } from "../../protocol/names.ts";
 import { decodeMagnitude, encodeMagnitude, mirror } from "./magnitude.ts";
 
@@ -40,8 +42,7 @@ const ESCAPED = /\x02.|\ud7ff../gs;
 export function encodeKey(key: Key): string {
   const text = encodePart(key, 0);
 
-  // A character takes at most three bytes, so short keys need no measuring.
-  if (3 * text.length > MAX_KEY_BYTES && new TextEncoder().encode(text).length > MAX_KEY_BYTES) {
+  if (exceedsBytes(text, MAX_KEY_BYTES)) {
     throw invalid(`it takes more than ${MAX_KEY_BYTES} bytes`);
   }
 

@@ -16,7 +16,7 @@ export class Session {
   readonly #sessions: Sessions;
   #client: PoolClient | undefined;
   #pid: number | undefined;
-  #state: "open" | "running" | "ending" | "aborted" = "open";
+  #state: "open" | "running" | "aborted" = "open";
   #hasTriedToEnd = false;
   #steps: Promise<unknown> | undefined;
 
@@ -64,7 +64,6 @@ export class Session {
   /** Ends the SQL transaction with `statement`, and gives the connection back. */
   end(statement: string): Promise<void> {
     return this.#inTurn(async (client) => {
-      this.#state = "ending";
       this.#hasTriedToEnd = true;
 
       await this.#ask(client, statement);
