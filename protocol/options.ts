@@ -57,25 +57,28 @@ export function checkOptions<T>(
   known: Rules<T>,
   code: ErrorCode = "INVALID_DEFINITION",
 ): void {
-  const refuse = (reason: string): never => {
-    throw new SyncpointError(code, `${subject}: ${reason}.`);
-  };
-  const byName: Record<string, Rule> = known;
-  const given = isObject(options) ? options : refuse("the options must be an object");
+  const fault = faultOf(options, known);
+  if (fault) throw new SyncpointError(code, `${subject}: ${fault}.`);
+}
+
+function faultOf(given: unknown, known: Record<string, Rule>): string | undefined {
+  if (!isObject(given)) return "the options must be an object";
 
   for (const name in given) {
-    if (Object.hasOwn(byName, name)) continue;
-    refuse(`unknown option ${quote(name)}. The options are ${Object.keys(byName).join(", ")}`);
+    if (Object.hasOwn(known, name)) continue;
+    return `unknown option ${quote(name)}. The options are ${Object.keys(known).join(", ")}`;
   }
 
-  for (const name in byName) {
-    const rule = byName[name] as Rule;
+  for (const name in known) {
+    const rule = known[name] as Rule;
     const value = given[name];
 
     if (value === undefined ? rule.required : !rule.test(value)) {
-      refuse(`"${name}" must be ${rule.expected}, not ${quote(value)}`);
+      return `"${name}" must be ${rule.expected}, not ${quote(value)}`;
     }
   }
+
+  return undefined;
 }
 
 /** Throws unless `name` is a valid name for a `kind` of thing. */

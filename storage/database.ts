@@ -87,19 +87,7 @@ export class Database {
     if (changed !== undefined) return changed ?? undefined;
 
     const cached = this.#cache.get(space, key);
-    if (cached) return cached;
-
-    const { folded } = this.#checkpointer;
-    const stored = this.#read(space, () => this.#store.get(space, key));
-    if (!(stored instanceof Promise)) return this.#keep(space, key, stored, shouldCache);
-
-    return stored.then((value) => {
-      const isStale =
-        this.#checkpointer.folded !== folded || this.#changed(space, key) !== undefined;
-      return isStale
-        ? this.get(space, key, shouldCache)
-        : this.#keep(space, key, value, shouldCache);
-    });
+    return cached ?? this.#fetch(space, key, shouldCache);
   }
 
   /** The start of a page, as it stood at one moment. */
@@ -177,6 +165,20 @@ export class Database {
     this.#checkpointer.recent.set(space, key, value);
     this.#cache.forget(space, key);
   };
+
+  #fetch(space: string, key: string, shouldCache: boolean): Awaitable<Uint8Array | undefined> {
+    const { folded } = this.#checkpointer;
+    const stored = this.#read(space, () => this.#store.get(space, key));
+    if (!(stored instanceof Promise)) return this.#keep(space, key, stored, shouldCache);
+
+    return stored.then((value) => {
+      const isStale =
+        this.#checkpointer.folded !== folded || this.#changed(space, key) !== undefined;
+      return isStale
+        ? this.get(space, key, shouldCache)
+        : this.#keep(space, key, value, shouldCache);
+    });
+  }
 
   #read<T>(space: string, read: () => Awaitable<T>): Awaitable<T> {
     try {

@@ -1,4 +1,4 @@
-import { type Awaitable, andThen } from "../protocol/awaitable.ts";
+import type { Awaitable } from "../protocol/awaitable.ts";
 import { SyncpointError } from "../protocol/errors/syncpoint-error.ts";
 import type { Change, ChangeSet } from "./changes/change-set.ts";
 import { overlaySlice, type Slice } from "./changes/overlay-page.ts";
@@ -26,7 +26,10 @@ export interface WorkspaceUser extends Requester {
   checkActive(): void;
 }
 
-/** Reads and writes under locks. Writes stay in the transaction's write set until it commits. */
+/**
+ * Reads and writes under locks. Writes stay in the transaction's write set until it commits.
+ * `get` and `put` hold no closure, whose variables would be allocated even when nothing waits.
+ */
 export class Workspace implements Records {
   readonly #work: WorkInProgress;
   readonly #user: WorkspaceUser;
@@ -38,11 +41,14 @@ export class Workspace implements Records {
 
   get(space: string, key: string, lock: ReadLock): Awaitable<Uint8Array | undefined> {
     const wait = this.#lockKey(space, key, lock);
-    return wait ? wait.then(() => this.#read(space, key, lock)) : this.#read(space, key, lock);
+    return wait ? wait.then(this.#read.bind(this, space, key, lock)) : this.#read(space, key, lock);
   }
 
   put(space: string, key: string, value: Change): Awaitable<void> {
-    return andThen(this.#lockKey(space, key, "update"), () => this.#write(space, key, value));
+    const wait = this.#lockKey(space, key, "update");
+    return wait
+      ? wait.then(this.#write.bind(this, space, key, value))
+      : this.#write(space, key, value);
   }
 
   async slice(space: string, page: Page, lock: ReadLock): Promise<Slice> {
@@ -98,14 +104,22 @@ export class Workspace implements Records {
     if (own !== undefined) return this.#noted(space, own ?? undefined);
 
     const committed = this.#work.database.get(space, key, lock !== "update");
-    if (!(committed instanceof Promise)) return this.#noted(space, committed);
 
-    return committed.then((value) => {
-      this.#user.checkActive();
+    return committed instanceof Promise
+      ? this.#readLater(space, key, committed)
+      : this.#noted(space, committed);
+  }
 
-      const written = this.#work.writes.get(space, key);
-      return this.#noted(space, written === undefined ? value : (written ?? undefined));
-    });
+  async #readLater(
+    space: string,
+    key: string,
+    committed: Promise<Uint8Array | undefined>,
+  ): Promise<Uint8Array | undefined> {
+    const value = await committed;
+    this.#user.checkActive();
+
+    const written = this.#work.writes.get(space, key);
+    return this.#noted(space, written === undefined ? value : (written ?? undefined));
   }
 
   #write(space: string, key: string, value: Change): void {

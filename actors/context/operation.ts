@@ -1,35 +1,30 @@
-/** A promise that knows whether anyone has asked for its outcome. A subclass would cost far more. */
-export class Operation<T> implements Promise<T> {
-  readonly #outcome: Promise<T>;
-  #onObserved: (() => void) | undefined;
+/**
+ * Tells `onObserved` when someone first asks for the outcome of `promise`, which must be new.
+ *
+ * The language has `await`, `then` and `Promise.all` each read a promise's `constructor`, so a
+ * getter sees them all. It answers `Promise`, which keeps `await` on its short path: an object with
+ * a `then` of its own would cost two more promises for each read and write.
+ */
+export function watched<T>(promise: Promise<T>, onObserved: () => void): Promise<T> {
+  const operation: Operation<T> = Object.setPrototypeOf(promise, operationPrototype);
 
-  constructor(outcome: Promise<T>, onObserved: () => void) {
-    this.#outcome = outcome;
-    this.#onObserved = onObserved;
-  }
-
-  get [Symbol.toStringTag](): string {
-    return "Promise";
-  }
-
-  // biome-ignore lint/suspicious/noThenProperty: being awaited is its purpose
-  then<Value = T, Recovered = never>(
-    onValue?: ((value: T) => Value | PromiseLike<Value>) | null,
-    onError?: ((error: unknown) => Recovered | PromiseLike<Recovered>) | null,
-  ): Promise<Value | Recovered> {
-    this.#onObserved?.();
-    this.#onObserved = undefined;
-
-    return this.#outcome.then(onValue, onError);
-  }
-
-  catch<Recovered = never>(
-    onError?: ((error: unknown) => Recovered | PromiseLike<Recovered>) | null,
-  ): Promise<T | Recovered> {
-    return this.then(undefined, onError);
-  }
-
-  finally(onSettled?: (() => void) | null): Promise<T> {
-    return this.then().finally(onSettled);
-  }
+  operation[observer] = onObserved;
+  return operation;
 }
+
+const observer = Symbol("onObserved");
+
+interface Operation<T> extends Promise<T> {
+  [observer]?: () => void;
+}
+
+const operationPrototype: object = Object.create(Promise.prototype, {
+  constructor: {
+    get(this: Operation<unknown>): PromiseConstructor {
+      this[observer]?.();
+      this[observer] = undefined;
+
+      return Promise;
+    },
+  },
+});

@@ -5,7 +5,7 @@ import type { Records } from "../../storage/records.ts";
 import type { Table, TableAccess } from "../../storage/tables/table.ts";
 import type { System } from "../system/system.ts";
 import type { BranchPort } from "./branch-port.ts";
-import { Operation } from "./operation.ts";
+import { watched } from "./operation.ts";
 
 /**
  * One run of a handler, from the handler's side. It sees to it that half of the handler's work
@@ -61,16 +61,11 @@ export class Scope implements TableAccess {
       outcome = Promise.reject(error);
     }
 
-    if (outcome instanceof Promise) {
-      this.#looseEnds++;
-      this.#running++;
-      outcome.then(this.#onDone, this.#onDone);
-    }
-
-    if (this.#hasReturned) return Promise.resolve(outcome);
+    const promise = outcome instanceof Promise ? this.#follow(outcome) : Promise.resolve(outcome);
+    if (this.#hasReturned) return promise;
 
     this.#looseEnds++;
-    return new Operation(Promise.resolve(outcome), this.#tie);
+    return watched(promise, this.#tie);
   }
 
   /** Throws, and dooms the transaction, if the handler has returned. */
@@ -110,10 +105,21 @@ export class Scope implements TableAccess {
     this.#looseEnds--;
   };
 
-  readonly #onDone = (): void => {
-    this.#looseEnds--;
-    if (--this.#running === 0) this.#onIdle?.();
-  };
+  /** Counts an operation until it is done, and gives a promise of it that no one else has. */
+  #follow<T>(outcome: Promise<T>): Promise<T> {
+    const onDone = (): void => {
+      this.#looseEnds--;
+      if (--this.#running === 0) this.#onIdle?.();
+    };
+    const followed = outcome.then();
+
+    this.#looseEnds++;
+    this.#running++;
+
+    // This also keeps the failure of one that is left unawaited from ending the process.
+    followed.then(onDone, onDone);
+    return followed;
+  }
 
   #unawaited(): SyncpointError {
     const message = `${this.port.name} returned without awaiting a call, read or write. Add the missing await.`;

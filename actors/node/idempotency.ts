@@ -78,10 +78,11 @@ export class Idempotency {
       return first.result;
     }
 
-    const result = this.#recallOrRun(key, fingerprint, work).finally(() =>
-      this.#running.delete(key),
-    );
+    const result = this.#recallOrRun(key, fingerprint, work);
+    const unlock = (): void => void this.#running.delete(key);
+
     this.#running.set(key, { fingerprint, result });
+    result.then(unlock, unlock);
     return result;
   }
 
@@ -95,7 +96,7 @@ export class Idempotency {
       return known[2];
     }
 
-    return transactions.run(async (transaction) => {
+    return await transactions.run(async (transaction) => {
       transaction.onPartialCommit = async (part) => {
         const outcome = await outcomes.get(part.records, key);
         if (!outcome || this.#hasExpired(outcome)) await this.#record(part, key, fingerprint, null);

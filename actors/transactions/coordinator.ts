@@ -1,11 +1,16 @@
 import type { Awaitable } from "../../protocol/awaitable.ts";
+import { collectGarbage } from "../../protocol/runtime/collect-garbage.ts";
 import type { Monitor } from "../node/monitor.ts";
-import { type Lineage, Transaction } from "./transaction.ts";
+import type { Lineage } from "./lineage.ts";
+import { Transaction } from "./transaction.ts";
 
 const AGE_STEP = 2 ** -8;
 
 /** An outside call counts as just older than its caller, whose rollback alone ends a deadlock of both. */
 const SENIORITY = 2 ** -14;
+
+/** That many leave some twenty megabytes of garbage. */
+const RUNS_PER_COLLECTION = 2048;
 
 export type RunOptions = Pick<
   Lineage,
@@ -17,6 +22,7 @@ export class Coordinator {
   readonly #monitor: Monitor;
   readonly #running = new Set<Transaction>();
   #lastAge = 0;
+  #runs = 0;
 
   constructor(monitor: Monitor) {
     this.#monitor = monitor;
@@ -40,6 +46,9 @@ export class Coordinator {
     const startedAt = this.#monitor.clock.elapsed();
     const age = options?.patron ? options.patron.age - SENIORITY : this.nextAge(startedAt);
     const lineage: Lineage = { age, startedAt, ...options };
+
+    // Between turns, when the fewest objects are alive.
+    if (++this.#runs % RUNS_PER_COLLECTION === 0) setImmediate(collectGarbage);
 
     for (;;) {
       const transaction = new Transaction(this.#monitor, lineage);

@@ -11,8 +11,7 @@ import { nextTick } from "node:process";
 import type { Caller } from "../../protocol/access/caller.ts";
 import type { Awaitable } from "../../protocol/awaitable.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
-import type { Peer } from "../../protocol/gateway.ts";
-import { ChangeSet, ENTRY_OVERHEAD_BYTES } from "../../storage/changes/change-set.ts";
+import { ChangeSet } from "../../storage/changes/change-set.ts";
 import type { Database } from "../../storage/database.ts";
 import type { Lock, LockOwner } from "../../storage/locks/lock.ts";
 import type { LockTable } from "../../storage/locks/lock-table.ts";
@@ -21,32 +20,12 @@ import type { Records } from "../../storage/records.ts";
 import { type WorkInProgress, Workspace, type WorkspaceUser } from "../../storage/workspace.ts";
 import type { Monitor } from "../node/monitor.ts";
 import type { Trail } from "../observation/trail.ts";
+import { Agenda, type Step } from "./agenda.ts";
 import { Branch, type BranchOptions } from "./branch.ts";
 import { Demarcation } from "./demarcation.ts";
+import type { Lineage } from "./lineage.ts";
 import { TwoPhaseCommit } from "./two-phase/two-phase-commit.ts";
 import { checkUpdatedBlocks } from "./updated-blocks.ts";
-
-/** What a rerun keeps of the runs before it. */
-export interface Lineage {
-  /** Given if the transaction began on another node. */
-  id?: string;
-  age: number;
-  /** By the clock's `elapsed`. */
-  startedAt: number;
-  updatedBefore?: ReadonlySet<string>;
-  /** Set once a rerun would repeat work that has committed. */
-  isPastRerun?: boolean;
-  /** The transaction from which this one was called, as an outside call. */
-  patron?: Transaction;
-  /** The handler that made that call. */
-  calledBy?: string;
-  /** The client whose request led to it. */
-  peer?: Peer;
-  /** The span that led to it, while tracing is on. */
-  traceparent?: string;
-  /** A test runs as usual, and is rolled back in place of its commit. */
-  isTest?: boolean;
-}
 
 export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   readonly monitor: Monitor;
@@ -74,13 +53,9 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   /** Present from its first branch on, unless statistics are off. */
   trail: Trail | undefined;
 
-  readonly #steps: (() => Awaitable<void>)[] = [];
-  readonly #effects: (() => void)[] = [];
-  #stragglers: Promise<void>[] | undefined;
-  #undoings: (() => void)[] | undefined;
+  #agenda = new Agenda();
   #id: string | undefined;
   #twoPhase: TwoPhaseCommit | undefined;
-  #stepBytes = 0;
   #ending: { error?: Error; isVictim?: boolean } | undefined;
 
   constructor(monitor: Monitor, lineage: Lineage) {
@@ -116,7 +91,7 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
   }
 
   get mayHaveChanges(): boolean {
-    return this.hasChanges || this.#steps.length > 0;
+    return this.hasChanges || this.#agenda.hasSteps;
   }
 
   get database(): Database {
@@ -173,47 +148,35 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
    * Puts off a write until the commit, so that the locks it needs are held for no time.
    * `bytes` is what the step keeps in memory until then.
    */
-  beforeCommit(step: () => Awaitable<void>, bytes = 0): void {
+  beforeCommit(step: Step, bytes = 0): void {
     this.demarcation?.checkInside();
-    this.#stepBytes += bytes + ENTRY_OVERHEAD_BYTES;
-
-    if (this.#stepBytes > this.maxWriteBytes) {
-      const message = `A transaction may send ${this.maxWriteBytes} bytes. Split the work, or raise limits.transactionBytes.`;
-      throw new SyncpointError("TRANSACTION_TOO_BIG", message);
-    }
-
-    this.#steps.push(step);
+    this.#agenda.addStep(step, bytes, this.maxWriteBytes);
   }
 
   /** Runs `effect` once the commit is visible. It is not yet synced, so nothing may leave the node. */
   onCommitted(effect: () => void): void {
-    this.#effects.push(effect);
+    this.#agenda.addEffect(effect);
   }
 
   onRolledBack(undoing: () => void): void {
-    this.#undoings ??= [];
-    this.#undoings.push(undoing);
+    this.#agenda.addUndoing(undoing);
   }
 
   /** Holds the commit back until a branch that no one awaits has ended. `ended` must not reject. */
   waitFor(ended: Promise<void>): void {
-    this.#stragglers ??= [];
-    this.#stragglers.push(ended);
+    this.#agenda.addStraggler(ended);
   }
 
   async commit(): Promise<void> {
-    if (this.#stragglers) for (const ended of this.#stragglers) await ended;
+    const { stragglers } = this.#agenda;
+    if (stragglers) for (const ended of stragglers) await ended;
 
     // Work that a handler left running gets the chance to show itself, and doom the transaction.
     if (this.branches.length > 0) await new Promise(nextTick);
     this.#checkPrepared();
 
     checkUpdatedBlocks(this);
-
-    for (const step of this.#steps) {
-      const pending = step();
-      if (pending) await pending;
-    }
+    if (this.#agenda.hasSteps) await this.#agenda.runSteps();
 
     if (this.lineage.isTest) {
       this.#checkPrepared();
@@ -238,7 +201,7 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     for (const wait of this.waits) wait.cancel(error);
 
     this.#release();
-    if (this.#undoings) for (const undoing of this.#undoings) undoing();
+    this.#agenda.runUndoings();
   }
 
   /** Begins afresh after a commit or a rollback that `root` has outlived. */
@@ -247,12 +210,8 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     this.doom = undefined;
     this.updated.clear();
     this.branches.splice(0, Infinity, root);
-    this.#steps.length = 0;
-    this.#effects.length = 0;
-    this.#stragglers = undefined;
-    this.#undoings = undefined;
+    this.#agenda = new Agenda();
     this.#id = undefined;
-    this.#stepBytes = 0;
     this.#ending = undefined;
     this.trail = undefined;
     this.trailAt(this.monitor.clock.elapsed())?.adopt(root.trail);
@@ -293,7 +252,7 @@ export class Transaction implements LockOwner, WorkInProgress, WorkspaceUser {
     this.#ending = {};
     this.#release();
 
-    for (const effect of this.#effects) effect();
+    this.#agenda.runEffects();
     this.#twoPhase = undefined;
   }
 

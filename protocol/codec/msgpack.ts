@@ -1,4 +1,5 @@
-import { Packr } from "msgpackr";
+// This entry has no native addon, whose calls cost more than they save on small values.
+import { Packr, RESET_BUFFER_MODE } from "msgpackr/pack";
 import { checkValue } from "./check-value.ts";
 
 // No shared record structures: every stored row must decode on its own.
@@ -22,8 +23,8 @@ export function encode(value: unknown, subject = "The value"): Uint8Array {
 
 /** Encodes a value that the monitor built or has already checked. */
 export function encodeTrusted(value: unknown): Uint8Array {
-  // A copy, since msgpackr returns a view that would keep its whole working buffer alive.
-  return new Uint8Array(packr.pack(value));
+  // A copy, since the next value is written over the same memory, while that is still in the cache.
+  return new Uint8Array(packr.pack(value, RESET_BUFFER_MODE));
 }
 
 /** Decodes bytes that `encode` made or `checkMsgpack` passed. The result shares nothing with them. */

@@ -158,7 +158,7 @@ export class Session implements SocketListener {
     }
 
     this.#running--;
-    void this.#advance();
+    if (this.#backlog.length > 0) void this.#advance();
   }
 
   #report(error: unknown): Problem {

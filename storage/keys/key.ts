@@ -39,11 +39,22 @@ const TO_ESCAPE = /[\x00-\x02\u{d7ff}-\u{10ffff}]/gu;
 // biome-ignore lint/suspicious/noControlCharactersInRegex: these are the escapes
 const ESCAPED = /\x02.|\ud7ff../gs;
 
+/** A record is mostly written right after it is read, and its key need not be encoded twice. */
+const latest: { key: Key; text: string } = { key: "", text: STRING + END };
+
 export function encodeKey(key: Key): string {
+  if (key === latest.key) return latest.text;
+
   const text = encodePart(key, 0);
 
   if (exceedsBytes(text, MAX_KEY_BYTES)) {
     throw invalid(`it takes more than ${MAX_KEY_BYTES} bytes`);
+  }
+
+  // Bytes and tuples may have changed by the next time.
+  if (typeof key !== "object") {
+    latest.key = key;
+    latest.text = text;
   }
 
   return text;

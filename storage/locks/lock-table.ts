@@ -7,7 +7,15 @@ import type { Clock } from "../../protocol/clock.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { justAfter, type Range } from "../keys/range.ts";
 import { Holds } from "./holds.ts";
-import type { Lock, LockMode, LockOwner, LockRequest, Requester, WaitingRequest } from "./lock.ts";
+import type {
+  KeyLock,
+  Lock,
+  LockMode,
+  LockOwner,
+  LockRequest,
+  Requester,
+  WaitingRequest,
+} from "./lock.ts";
 import { SpaceLocks } from "./space-locks.ts";
 import { breakDeadlocks, type Wait } from "./wait-graph.ts";
 
@@ -49,6 +57,47 @@ export class LockTable {
     const isHolder = lock.holders.includes(owner);
     if (isHolder && (mode === "shared" || lock.mode === "update")) return;
 
+    return this.#contend(by, lock, mode);
+  }
+
+  /** Gives nothing if the lock is held on return. */
+  lockRange(by: Requester, space: string, range: Range, mode: LockMode): Promise<void> | undefined {
+    const { owner } = by;
+    const locks = this.#locksOf(space);
+
+    if (locks.isCovered(owner, range, mode)) return;
+    if (this.#isFull(owner)) throw this.#tooManyLocks();
+
+    const request = { owner, mode, ticket: ++this.#tickets, isInside: isInside(owner, space) };
+    if (locks.rangeBlockers(range, request).length === 0)
+      return void locks.holdRange(range, request);
+
+    return this.#wait(by, space, request, {
+      join: (waiting) => locks.queueForRange(range, waiting),
+      leave: (waiting) => locks.withdraw(waiting),
+      blockers: (waiting) => locks.rangeBlockers(range, waiting),
+    });
+  }
+
+  /** Gives up one of the owner's locks ahead of the others. */
+  release(owner: LockOwner, lock: Lock): void {
+    owner.held.splice(owner.held.lastIndexOf(lock), 1);
+    this.#locksOf(lock.space).release(lock, owner);
+  }
+
+  /** The owner must have no waits left. */
+  releaseAll(owner: LockOwner): void {
+    for (let lock = owner.held.pop(); lock; lock = owner.held.pop()) {
+      this.#locksOf(lock.space).release(lock, owner);
+    }
+  }
+
+  #contend(by: Requester, lock: KeyLock, mode: LockMode): Promise<void> | undefined {
+    const { owner } = by;
+    const { space, key } = lock;
+    const locks = this.#locksOf(space);
+    const isHolder = lock.holders.includes(owner);
+
     const request: LockRequest = {
       owner,
       mode: lock.isReadToWrite ? "update" : mode,
@@ -83,38 +132,6 @@ export class LockTable {
       leave: (waiting) => locks.withdraw(waiting, lock),
       blockers: (waiting) => locks.keyBlockers(lock, waiting),
     });
-  }
-
-  /** Gives nothing if the lock is held on return. */
-  lockRange(by: Requester, space: string, range: Range, mode: LockMode): Promise<void> | undefined {
-    const { owner } = by;
-    const locks = this.#locksOf(space);
-
-    if (locks.isCovered(owner, range, mode)) return;
-    if (this.#isFull(owner)) throw this.#tooManyLocks();
-
-    const request = { owner, mode, ticket: ++this.#tickets, isInside: isInside(owner, space) };
-    if (locks.rangeBlockers(range, request).length === 0)
-      return void locks.holdRange(range, request);
-
-    return this.#wait(by, space, request, {
-      join: (waiting) => locks.queueForRange(range, waiting),
-      leave: (waiting) => locks.withdraw(waiting),
-      blockers: (waiting) => locks.rangeBlockers(range, waiting),
-    });
-  }
-
-  /** Gives up one of the owner's locks ahead of the others. */
-  release(owner: LockOwner, lock: Lock): void {
-    owner.held.splice(owner.held.lastIndexOf(lock), 1);
-    this.#locksOf(lock.space).release(lock, owner);
-  }
-
-  /** The owner must have no waits left. */
-  releaseAll(owner: LockOwner): void {
-    for (let lock = owner.held.pop(); lock; lock = owner.held.pop()) {
-      this.#locksOf(lock.space).release(lock, owner);
-    }
   }
 
   #locksOf(space: string): SpaceLocks {

@@ -17,6 +17,8 @@ export class TablesFile extends SqliteFile {
 
   constructor(path: string, shouldSync: boolean) {
     const pragmas = [
+      // A fold costs a few system calls for each page, and a read pays little for a larger one.
+      "page_size = 8192",
       "busy_timeout = 5000",
       `synchronous = ${shouldSync ? "FULL" : "OFF"}`,
       "fullfsync = ON",

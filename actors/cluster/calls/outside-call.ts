@@ -2,7 +2,8 @@
 import { failureOf } from "../../../protocol/client/failures.ts";
 import { type Problem, toProblem } from "../../../protocol/errors/problem.ts";
 import { barReruns, barRerunsOnCommit } from "../../transactions/demarcation.ts";
-import type { Lineage, Transaction } from "../../transactions/transaction.ts";
+import type { Lineage } from "../../transactions/lineage.ts";
+import type { Transaction } from "../../transactions/transaction.ts";
 import type { Cluster } from "../cluster.ts";
 import type { Attempt } from "../routing/placement.ts";
 import {

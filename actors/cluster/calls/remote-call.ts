@@ -2,7 +2,8 @@ import type { Caller } from "../../../protocol/access/caller.ts";
 import type { CallSettings } from "../../../protocol/call-settings.ts";
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import type { Branch } from "../../transactions/branch.ts";
-import type { Lineage, Transaction } from "../../transactions/transaction.ts";
+import type { Lineage } from "../../transactions/lineage.ts";
+import type { Transaction } from "../../transactions/transaction.ts";
 import type { Cluster } from "../cluster.ts";
 
 /** A handler's call, on its way to another node. */
