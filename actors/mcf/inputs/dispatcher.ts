@@ -107,6 +107,8 @@ export class Dispatcher implements Child {
   };
 
   async #pump(): Promise<void> {
+    await quietMoment();
+
     while (this.#wantsSlot && this.#slots.hasFree) {
       const next = this.#buffer.shift();
 
