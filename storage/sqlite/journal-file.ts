@@ -2,6 +2,7 @@ import { statSync } from "node:fs";
 import type { StatementSync } from "node:sqlite";
 import { crc32 } from "node:zlib";
 import { gte, lt, sql } from "drizzle-orm";
+import { checkLog } from "./check-log.ts";
 import { batches, log, migrations } from "./schema.ts";
 import { damaged, query, SqliteFile } from "./sqlite-file.ts";
 
@@ -15,7 +16,7 @@ interface BatchRow {
 const LOG_BYTES = 8 << 20;
 
 /** What an append adds to the log besides its batch. */
-const PAGE_BYTES = 8192;
+const APPEND_OVERHEAD_BYTES = 8192;
 
 /** The journal. Its exclusive lock is the lock on the data folder, and dies with the process. */
 export class JournalFile extends SqliteFile {
@@ -26,6 +27,8 @@ export class JournalFile extends SqliteFile {
   constructor(path: string, shouldSync: boolean) {
     const pragmas = ["locking_mode = EXCLUSIVE", `synchronous = ${shouldSync ? "FULL" : "OFF"}`];
     const hasLog = (statSync(`${path}-wal`, { throwIfNoEntry: false })?.size ?? 0) > 0;
+
+    if (hasLog) checkLog(`${path}-wal`);
     super(path, [...pragmas, "fullfsync = ON", "wal_autocheckpoint = 0"], migrations.journal);
 
     try {
@@ -55,7 +58,7 @@ export class JournalFile extends SqliteFile {
     if (this.#logBytes > LOG_BYTES) this.#writeBack();
 
     this.#insert.run(sequence, crc32(batch), batch);
-    this.#logBytes += batch.length + PAGE_BYTES;
+    this.#logBytes += batch.length + APPEND_OVERHEAD_BYTES;
   }
 
   /** Batch `folded` itself stays, so that `readAfter` can tell a journal that is out of date. */
