@@ -9,8 +9,8 @@ const AGE_STEP = 2 ** -8;
 /** An outside call counts as just older than its caller, whose rollback alone ends a deadlock of both. */
 const SENIORITY = 2 ** -14;
 
-/** That many leave some twenty megabytes of garbage. */
-const RUNS_PER_COLLECTION = 2048;
+/** That many leave some ten megabytes of garbage. */
+const RUNS_PER_COLLECTION = 1024;
 
 export type RunOptions = Pick<
   Lineage,
