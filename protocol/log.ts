@@ -1,4 +1,5 @@
 import { plainFields } from "./log-fields.ts";
+import { checkOptions, type Rules, rules } from "./options.ts";
 
 export const LOG_LEVELS = ["debug", "info", "warn", "error"] as const;
 
@@ -28,6 +29,11 @@ export interface LogOptions {
   level?: LogLevel;
 }
 
+const logRules: Rules<LogOptions> = {
+  format: rules.oneOf("text", "json"),
+  level: rules.oneOf(...LOG_LEVELS),
+};
+
 const UNPRINTABLE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
 
 /**
@@ -36,7 +42,10 @@ const UNPRINTABLE = /[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu;
  * @example
  * await start(system, { log: createLog({ format: "json" }) });
  */
-export function createLog({ format = "text", level: least = "info" }: LogOptions = {}): Log {
+export function createLog(options: LogOptions = {}): Log {
+  checkOptions("createLog", options, logRules);
+
+  const { format = "text", level: least = "info" } = options;
   const spell = format === "json" ? asJson : asText;
 
   return (level, message, fields) => {

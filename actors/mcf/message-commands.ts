@@ -60,11 +60,14 @@ export const messageCommands = {
   },
 
   setUserTimer({ transaction }: Branch, args: SetTimer): Promise<void> {
-    return runApart(transaction, timerStep(transaction, args));
+    return transaction.monitor.transactions.run(timerStep(transaction, args));
   },
 
-  cancelUserTimer({ transaction }: Branch, { key }: { key: string }): Promise<boolean> {
-    return runApart(transaction, (own) => own.monitor.mcf.timers.cancel(own, key));
+  cancelUserTimer(
+    { transaction: { monitor } }: Branch,
+    { key }: { key: string },
+  ): Promise<boolean> {
+    return monitor.transactions.run((own) => monitor.mcf.timers.cancel(own, key));
   },
 
   sendNow(branch: Branch, exchange: Exchange & { body: Uint8Array }): Promise<void> {
@@ -97,14 +100,6 @@ export const messageCommands = {
     return transaction.monitor.mcf.operations.applicationInfo(name);
   },
 };
-
-/** What a test does outside its own transaction is rolled back too. */
-function runApart<T>(
-  { monitor, lineage }: Transaction,
-  work: (own: Transaction) => Promise<T>,
-): Promise<T> {
-  return monitor.transactions.run(work, { isTest: lineage.isTest });
-}
 
 function messageOf({ monitor, caller, traceparent }: Transaction, args: Enqueue): Message {
   const message = newMessage({ ...args, caller, traceparent }, monitor.clock, args.messageId);

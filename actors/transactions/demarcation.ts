@@ -187,6 +187,7 @@ export class Demarcation {
 
     return new Workspace(this.#transaction, {
       owner: root.owner,
+      trail: root.trail,
       addWait: (wait) => root.addWait(wait),
       removeWait: (wait) => root.removeWait(wait),
       checkActive: () => {

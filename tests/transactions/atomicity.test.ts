@@ -114,6 +114,28 @@ describe("work that a handler does not await", () => {
     expect(await keys()).toEqual([]);
   });
 
+  const careful = {
+    "then()": (operation) => operation,
+    catch: (operation) => operation.catch(() => {}),
+    finally: (operation) => operation.finally(() => {}),
+    "Promise.all": (operation) => Promise.all([operation]),
+    "Promise.allSettled": (operation) => Promise.allSettled([operation]),
+    "Promise.race": (operation) => Promise.race([operation]),
+    "an async function's return": async (operation) => operation,
+    "for await": (operation) => Array.fromAsync([operation]),
+  };
+
+  test.each(Object.keys(careful))("is not what it waits for by %s", async (name) => {
+    const { node, keys } = await startWith({
+      write: (_, ctx) => careful[name](rows.write(ctx, "a", true)).then(() => null),
+      call: (_, ctx) => careful[name](ctx.call("app", "put", "b")).then(() => null),
+    });
+
+    await node.call("app", "write");
+    await node.call("app", "call");
+    expect(await keys()).toEqual(["a", "b"]);
+  });
+
   test("cannot use the ctx once the branch has ended", async () => {
     let kept;
     const { node, keys } = await startWith({

@@ -47,7 +47,6 @@ export class Exchanges {
   async send(branch: Branch, exchange: Exchange & { body: Uint8Array }): Promise<void> {
     const { outputs } = this.#monitor.mcf;
 
-    checkIsNoTest(branch);
     const place = await this.#append(exchange.terminal, exchange.body);
 
     await this.#wait(branch, exchange, async () => {
@@ -63,8 +62,6 @@ export class Exchanges {
     const { controls } = this.#monitor.mcf;
     const { terminal, body } = exchange;
     const receiver: Receiver = {};
-
-    checkIsNoTest(branch);
 
     if (controls.inputOf({ terminal }) === "shutDown")
       throw controls.refusal({ terminal }, "input");
@@ -114,11 +111,4 @@ export class Exchanges {
     if (controls.outputOf(terminal) === "shutDown")
       throw controls.refusal({ terminal }, "schedule");
   }
-}
-
-function checkIsNoTest({ transaction, name }: Branch): void {
-  if (!transaction.lineage.isTest) return;
-
-  const message = `${name} runs as a test, and traffic with a terminal could not be rolled back.`;
-  throw new SyncpointError("DCMCFRTN_72000", message);
 }
