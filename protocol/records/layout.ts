@@ -70,7 +70,11 @@ export type Scalar =
     }
   | { readonly type: "bytes" }
   | { readonly type: "float" }
-  | (Decimal & { readonly type: "packed" })
+  | (Decimal & {
+      readonly type: "packed";
+      /** The last half-byte is a digit too, as in COMP-6. */
+      readonly signless?: boolean;
+    })
   | (Decimal & {
       readonly type: "zoned";
       readonly signLeading?: boolean;
@@ -80,6 +84,8 @@ export type Scalar =
       readonly type: "binary";
       /** In the machine's byte order and limited by its size alone, as in C and COMP-5. */
       readonly native: boolean;
+      /** In COMP's byte order and limited by its size alone, as in COMP-X. */
+      readonly fullBinary?: boolean;
       /** A bit field, counted from where the compiler starts to fill its unit. */
       readonly bits?: { readonly start: number; readonly width: number };
     })

@@ -16,6 +16,9 @@ import { run } from "../support/processes.ts";
 import { needs } from "../support/tools.ts";
 import { COPYBOOK, filesOf, HEADER, hex, VIEW, XATMI } from "./support.ts";
 
+const COMP_X =
+  "01 R. 05 A PIC XX. 05 B PIC X(3) COMP-X SYNC. 05 C PIC X(4) COMP-X SYNC. 05 D PIC 9(4) COMP-6.";
+
 /** Compiles a program, and gives the bytes that it prints. */
 async function outputOf(compiler, name, source, files = {}) {
   const path = filesOf({ ...files, [name]: source });
@@ -69,6 +72,13 @@ describe.if(needs("gnucobol3", "cobc"))("GnuCOBOL", () => {
     ["PIC 9(18) COMP-5", "123456789012345678"],
     ["PIC S9(28)V99 COMP-3", "-1234567890123456789012345678.90"],
     ["PIC 9(4) COMP-3", 1234],
+    ["PIC 9(4) COMP-6", 1234],
+    ["PIC 9(3)V99 COMP-6", "123.45"],
+    ["PIC S9(4) COMP-6", -1234],
+    ["PIC X COMP-X", 99],
+    ["PIC X(3) COMP-X", 1234567],
+    ["PIC 9(3)V99 COMP-X", "123.45"],
+    ...Array.from({ length: 19 }, (_, n) => [`PIC 9(${n + 1}) COMP-X`, 7]),
     ["COMP-1", 1.5],
     ["COMP-2", -2.25],
     ["BINARY-SHORT UNSIGNED", 65535],
@@ -81,7 +91,7 @@ describe.if(needs("gnucobol3", "cobc"))("GnuCOBOL", () => {
   test("writes the bytes that we read and write", async () => {
     const copybook = `01 R.\n${cases.map(([clauses], n) => `05 F${n} ${clauses}.`).join("\n")}`;
     const moves = cases.map(
-      ([clauses, value], n) => `MOVE ${clauses.includes("X") ? `"${value}"` : value} TO F${n}`,
+      ([clauses, value], n) => `MOVE ${value === "ab" ? '"ab"' : value} TO F${n}`,
     );
     const bytes = await outputOf(
       ["cobc", "-x", "-free"],
@@ -130,8 +140,23 @@ describe.if(needs("gnucobol3", "cobc"))("GnuCOBOL", () => {
     });
   });
 
+  test("agrees on SYNC for COMP-X", async () => {
+    const bytes = await outputOf(
+      ["cobc", "-x", "-free"],
+      "p.cob",
+      program(COMP_X, ["MOVE 1 TO B", "MOVE 2 TO C", "MOVE 3 TO D", "DISPLAY R NO ADVANCING"]),
+    );
+
+    expect(parseRecord(COMP_X, { dialect: "gnucobol" }).decode(bytes)).toEqual({
+      A: "",
+      B: 1,
+      C: 2,
+      D: 3,
+    });
+  });
+
   test("compiles generated COPY text to the same lengths", async () => {
-    const layouts = [VIEW, XATMI, HEADER, COPYBOOK].flatMap((source) => parseLayouts(source));
+    const layouts = [VIEW, XATMI, HEADER, COPYBOOK, COMP_X].flatMap((source) => parseLayouts(source));
     const copy = toCopybook(layouts);
     const names = parseLayouts(copy).map(({ name }) => name);
     const source = program("COPY 'all.cpy'.", [
@@ -154,7 +179,7 @@ describe.if(needs("gcc", "gcc"))("gcc", () => {
   test("gives generated headers the offsets of their layouts", async () => {
     const synced =
       "01 S. 05 A PIC X. 05 T OCCURS 2. 10 B PIC X. 10 INT PIC S9(9) COMP SYNC. 05 C PIC 9(9) COMP.";
-    const layouts = [VIEW, XATMI, HEADER, COPYBOOK, synced].flatMap((source) =>
+    const layouts = [VIEW, XATMI, HEADER, COPYBOOK, COMP_X, synced].flatMap((source) =>
       parseLayouts(source),
     );
     const checks = layouts.flatMap(({ name, fields }) =>

@@ -216,6 +216,8 @@ test.each([
   ["01 R.\n 05 A PIC 9(3.", "2:14: Expected"],
   ["01 R.\n 05 A PIC 9V9V9.", "2:11: The picture 9V9V9"],
   ["01 R.\n 05 A PIC X COMP-3.", "2:11: A cannot be COMP-3"],
+  ["01 R.\n 05 A PIC S9 COMP-X.", "2:11: A is COMP-X, which takes"],
+  ["01 R.\n 05 A PIC X(9) COMP-X.", "2:11: A is COMP-X, which takes"],
   ["01 R.\n 05 A.", "2:2: A has neither a picture nor fields"],
   ["01 R.\n 05 A PIC X.\n 05 B REDEFINES C PIC X.", "3:17: REDEFINES must name"],
   ["01 R.\n 05 A PIC X OCCURS 2 DEPENDING ON N.", "2:35: R has no field N"],

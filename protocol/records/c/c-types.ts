@@ -3,7 +3,7 @@ import type { Group, Scalar } from "../layout.ts";
 /** A type of C, before it has a name and a place. */
 export type CType = (Scalar | Group) & { readonly length: number };
 
-export function integer(length: number, signed: boolean): Scalar & { length: number } {
+export function integer(length: number, signed: boolean): Extract<CType, { type: "binary" }> {
   const digits = String(2n ** BigInt(length * 8 - (signed ? 1 : 0))).length;
   return { type: "binary", length, native: true, signed, digits, scale: 0 };
 }

@@ -11,6 +11,8 @@ export const usages = {
   COMP: "COMP",
   "COMP-4": "COMP",
   "COMP-5": "COMP-5",
+  "COMP-X": "COMP-X",
+  "COMP-6": "COMP-6",
   "COMP-3": "COMP-3",
   "PACKED-DECIMAL": "COMP-3",
   "COMP-1": "COMP-1",

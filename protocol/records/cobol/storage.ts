@@ -3,11 +3,12 @@ import { integer } from "../c/c-types.ts";
 import type { Literal, Scalar } from "../layout.ts";
 import type { ParseOptions } from "../parse-options.ts";
 import type { Entry, Inherited, Usage } from "./entry.ts";
-import { parsePicture } from "./picture.ts";
+import { type Picture, parsePicture } from "./picture.ts";
 
 export type Storage = Scalar & { readonly length: number };
 
 const MAX_BINARY_DIGITS = 18;
+const MAX_BINARY_BYTES = 8;
 
 const integerSizes: Partial<Record<Usage, number>> = {
   "BINARY-CHAR": 1,
@@ -33,6 +34,13 @@ export function storageOf(
   const picture = parsePicture(entry.picture, options.decimalComma ?? false);
   const { category, length } = picture;
 
+  if (usage === "COMP-X") {
+    const storage = compX(picture);
+
+    if (storage) return storage;
+    throw refuse("is COMP-X, which takes up to 8 Xs, or up to 19 digits with no sign");
+  }
+
   if (usage !== "DISPLAY" && category !== (usage === "NATIONAL" ? "national" : "numeric")) {
     throw refuse(`cannot be ${usage} with the picture ${entry.picture.text}`);
   }
@@ -50,7 +58,14 @@ export function storageOf(
   const { digits, scale, signed, mask } = picture;
   const decimal = { digits, scale, signed };
 
-  if (usage === "COMP-3") return { type: "packed", length: Math.floor(digits / 2) + 1, ...decimal };
+  if (usage === "COMP-6" && !signed) {
+    return { type: "packed", length: Math.ceil(digits / 2), ...decimal, signless: true };
+  }
+
+  // Compilers store a signed COMP-6 as COMP-3.
+  if (usage === "COMP-3" || usage === "COMP-6") {
+    return { type: "packed", length: Math.floor(digits / 2) + 1, ...decimal };
+  }
 
   if (usage === "COMP" || usage === "COMP-5") {
     if (digits > MAX_BINARY_DIGITS)
@@ -87,6 +102,7 @@ export function storageOf(
 
 /** The boundary on which SYNC puts an item. IBM's compiler gives a long COMP only a word's. */
 export function boundaryOf({ type, length }: Storage, { dialect }: ParseOptions): number {
+  if (![2, 4, 8].includes(length)) return 1;
   if (type === "binary") return dialect === "gnucobol" ? length : Math.min(length, 4);
   return type === "float" || type === "bytes" ? length : 1;
 }
@@ -112,6 +128,18 @@ function withoutPicture(
     return { type: "float", length: usage === "COMP-1" ? 4 : 8 };
 
   return undefined;
+}
+
+/** As many bytes as it has Xs, or the fewest that hold its nines. */
+function compX(picture: Picture): Storage | undefined {
+  const isNumber = picture.category === "numeric" && !picture.signed;
+  if (!isNumber && picture.category !== "text") return undefined;
+
+  const length = isNumber ? Math.ceil(picture.digits / Math.log10(256)) : picture.length;
+  if (length > MAX_BINARY_BYTES) return undefined;
+
+  const scale = isNumber ? picture.scale : 0;
+  return { ...integer(length, false), scale, native: false, fullBinary: true };
 }
 
 function binarySize(digits: number, { dialect }: ParseOptions): number {

@@ -6,7 +6,7 @@ import { type FieldCodec, Misfit, show } from "./field-codec.ts";
 
 type Binary = FieldOf<"binary">;
 
-/** Two's complement: COMP, COMP-5, and C's integers and bit fields. */
+/** Two's complement: COMP, COMP-5, COMP-X, and C's integers and bit fields. */
 export const binary: FieldCodec<Binary> = {
   read(bytes, field, format) {
     const isLittle = isLittleEndian(format, field.native);
@@ -43,7 +43,7 @@ export function rangeOf(
   field: Binary,
   { fullBinary }: Pick<Format, "fullBinary">,
 ): [bigint, bigint] {
-  if (!field.native && !fullBinary) {
+  if (!field.native && !field.fullBinary && !fullBinary) {
     const nines = 10n ** BigInt(field.digits) - 1n;
     return [field.signed ? -nines : 0n, nines];
   }

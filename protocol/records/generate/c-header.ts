@@ -1,6 +1,6 @@
 import type { Field, Layout } from "../layout.ts";
 import { cName, Names } from "./names.ts";
-import { indent, piecesOf } from "./pieces.ts";
+import { indent, piecesOf, usageOf } from "./pieces.ts";
 
 /**
  * A header whose structures have the offsets of the layouts under any compiler: they are packed,
@@ -47,23 +47,25 @@ function memberOf(field: Field, name: string): string[] {
   const declarator = field.occurs ? `${name}[${field.occurs.max}]` : name;
   if (field.type === "group") return ["struct {", ...membersOf(field), `} ${declarator};`];
 
-  const usage =
-    field.type === "packed"
-      ? " COMP-3"
-      : field.type === "binary" && !field.native
-        ? " COMP, big-endian"
-        : "";
-  const note = field.picture
-    ? ` /* PIC ${field.picture.replace(/\*\/|\/\*/g, (mark) => [...mark].join(" "))}${usage} */`
-    : "";
+  return [`${declare(field, declarator)};${noteOn(field)}`];
+}
 
-  return [`${declare(field, declarator)};${note}`];
+function noteOn(field: Field): string {
+  if (!field.picture) return "";
+
+  const picture = field.picture.replace(/\*\/|\/\*/g, (mark) => [...mark].join(" "));
+  const usage = field.type === "packed" || field.type === "binary" ? ` ${usageOf(field)}` : "";
+  const order = field.type === "binary" && !field.native ? ", big-endian" : "";
+
+  return ` /* PIC ${picture}${usage}${order} */`;
 }
 
 function declare(field: Field, declarator: string): string {
   switch (field.type) {
     case "binary":
-      return `${field.signed ? "" : "u"}int${field.length * 8}_t ${declarator}`;
+      return [1, 2, 4, 8].includes(field.length)
+        ? `${field.signed ? "" : "u"}int${field.length * 8}_t ${declarator}`
+        : `unsigned char ${declarator}[${field.length}]`;
     case "float":
       return `${field.length === 4 ? "float" : "double"} ${declarator}`;
     case "bytes":

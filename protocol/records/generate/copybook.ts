@@ -8,7 +8,7 @@ import {
   type Literal,
 } from "../layout.ts";
 import { cobolName, Names } from "./names.ts";
-import { piecesOf } from "./pieces.ts";
+import { piecesOf, usageOf } from "./pieces.ts";
 
 const AREA_A = 7;
 const MARGIN = 72;
@@ -93,9 +93,9 @@ function storageOf(field: Field): string[] {
     case "text":
       return [picture(`X(${field.length})`), ...(field.justified ? ["JUSTIFIED"] : [])];
     case "packed":
-      return [picture(decimalPicture(field)), "COMP-3"];
+      return [picture(decimalPicture(field)), usageOf(field)];
     case "binary":
-      return field.picture ? [picture(""), field.native ? "COMP-5" : "COMP"] : integerOf(field);
+      return field.picture ? [picture(""), usageOf(field)] : integerOf(field);
     case "edited":
       return [picture(field.mask), ...(field.blankWhenZero ? ["BLANK WHEN ZERO"] : [])];
     case "zoned": {

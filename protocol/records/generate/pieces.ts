@@ -1,5 +1,5 @@
 import { type Area, areasOf, lengthOf } from "../areas.ts";
-import { extentOf, type Field } from "../layout.ts";
+import { extentOf, type Field, type FieldOf } from "../layout.ts";
 
 /** An area, or so many bytes that no field covers. */
 export type Piece = Area | number;
@@ -24,6 +24,14 @@ export function piecesOf(group: {
   }
 
   return end < start + group.length ? [...pieces, start + group.length - end] : pieces;
+}
+
+/** The USAGE that goes with a field's picture. */
+export function usageOf(field: FieldOf<"binary" | "packed">): string {
+  if (field.type === "packed") return field.signless ? "COMP-6" : "COMP-3";
+  if (field.fullBinary) return "COMP-X";
+
+  return field.native ? "COMP-5" : "COMP";
 }
 
 export const indent = (lines: readonly string[]): string[] => lines.map((line) => `  ${line}`);
