@@ -74,7 +74,9 @@ test.each([
       " WORKING-STORAGE SECTION.",
       "     EXEC SQL INCLUDE SQLCA END-EXEC.",
       " PROCEDURE DIVISION.",
+      " >>IF DEBUG DEFINED",
       "     STOP RUN.",
+      " >>END-IF",
     ),
   ],
 ])("reads %s", (_, source) => {
@@ -218,6 +220,12 @@ test.each([
   ["01 R.\n 05 A PIC X COMP-3.", "2:11: A cannot be COMP-3"],
   ["01 R.\n 05 A PIC S9 COMP-X.", "2:11: A is COMP-X, which takes"],
   ["01 R.\n 05 A PIC X(9) COMP-X.", "2:11: A is COMP-X, which takes"],
+  [
+    "01 R.\n>>IF WIDE DEFINED\n 05 A PIC X(8).\n>>ELSE\n 05 A PIC X(4).\n>>END-IF",
+    "2:1: Conditional compilation",
+  ],
+  [fixed(" 01 R.", "$IF WIDE = 1", "  05 A PIC X.", "$END"), "2:1: Conditional compilation"],
+  ["01 R.\n EXEC SQL INCLUDE HEAD END-EXEC.\n 05 A PIC X.", "2:2: EXEC SQL INCLUDE is not read"],
   ["01 R.\n 05 A.", "2:2: A has neither a picture nor fields"],
   ["01 R.\n 05 A PIC X.\n 05 B REDEFINES C PIC X.", "3:17: REDEFINES must name"],
   ["01 R.\n 05 A PIC X OCCURS 2 DEPENDING ON N.", "2:35: R has no field N"],

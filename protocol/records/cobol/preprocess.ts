@@ -4,7 +4,7 @@ import { SourceError } from "../../text/source-error.ts";
 import type { Token } from "../../text/tokenize.ts";
 import { Tokens } from "../../text/tokens.ts";
 import type { ParseOptions } from "../parse-options.ts";
-import { codeOf } from "./reference-format.ts";
+import { CONDITION_MARK, codeOf } from "./reference-format.ts";
 import { MAX_WORDS, parseReplacements, type Replacement, replace } from "./replacing.ts";
 import { contentOf, wordsOf } from "./words.ts";
 
@@ -65,8 +65,9 @@ function expand(code: Source, includes: Includes, options: ParseOptions): Token[
       replacements = tokens.accept("OFF") ? [] : parseReplacements(tokens);
       tokens.expect(".");
     } else if (tokens.accept("EXEC")) {
-      while (!tokens.accept("END-EXEC")) tokens.next('"END-EXEC"');
-      tokens.accept(".");
+      skipExec(tokens, at);
+    } else if (tokens.sees(CONDITION_MARK)) {
+      throw new SourceError(at, "Conditional compilation is not supported. Keep one branch.");
     } else if (tokens.accept("EJECT", "SKIP1", "SKIP2", "SKIP3")) {
       tokens.accept(".");
     } else {
@@ -75,6 +76,20 @@ function expand(code: Source, includes: Includes, options: ParseOptions): Token[
   }
 
   return [...stretches, replace(stretch, replacements)].flat();
+}
+
+function skipExec(tokens: Tokens, at: Token): void {
+  const isInclude = tokens.accept("SQL") && tokens.accept("INCLUDE");
+
+  while (!tokens.accept("END-EXEC")) tokens.next('"END-EXEC"');
+  tokens.accept(".");
+
+  // Without the included fields, those that follow would lie at wrong offsets.
+  const level = Number(tokens.peek().text);
+
+  if (isInclude && level > 1 && level < 50) {
+    throw new SourceError(at, "EXEC SQL INCLUDE is not read. Within a record, write COPY.");
+  }
 }
 
 function copy(tokens: Tokens, includes: Includes, options: ParseOptions): readonly Token[] {

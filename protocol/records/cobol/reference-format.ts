@@ -12,7 +12,11 @@ const MAX_CONTINUED = 10_000;
 const WIDE = /[\u2e80-\ud7a3\uf900-\ufaff\uff01-\uff60\uffe0-\uffe6]/;
 const STARTS_ENTRY = /^\s*\d\d?(?:\s+[^\s\d]|\s+\d+[^\s\d.,]|\.?$)/;
 const DIRECTIVE = /^(?:\d{6})?\s*(?:>>|\$SET\b|CBL\s|PROCESS\s)/i;
+const CONDITION = /^(?:\d{6})?\s*(?:>> ?(?:IF|EVALUATE)|\$IF)\s/i;
 const LITERAL_OR_COMMENT = /"[^"]*"|'[^']*'|\*>.*|["'].*/g;
+
+/** What a conditional directive leaves in the code. It matters only among the data. */
+export const CONDITION_MARK = ">>IF";
 
 /**
  * Leaves only the code: no sequence numbers, comments or directives, and continued lines joined.
@@ -25,6 +29,11 @@ export function codeOf({ file, text }: Source, format?: ParseOptions["sourceForm
   let last = -1;
 
   for (const [index, line] of lines.entries()) {
+    if (CONDITION.test(line)) {
+      code[index] = CONDITION_MARK;
+      continue;
+    }
+
     if (DIRECTIVE.test(line)) {
       const named = /SOURCE.{0,20}\b(FREE|FIXED)\b/i.exec(line)?.[1];
 
