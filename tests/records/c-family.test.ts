@@ -69,6 +69,30 @@ test("a header gives its named structures", () => {
 });
 
 test.each([
+  ["(1)", 8],
+  ["1L", 8],
+  ["-1", 8],
+  ["(1 - 1)", 4],
+  ["UNSET", 4],
+])("#if takes a macro of %s as C does", (value, length) => {
+  const header = `#define WIDE ${value}\n#if WIDE\n#define T long\n#else\n#define T int\n#endif`;
+  expect(parseRecord(`${header}\nstruct a { T n; };`).length).toBe(length);
+});
+
+test("#pragma pack counts behind a macro that is not known", () => {
+  const header = "BEGIN_DECLS\n#pragma pack(1)\nint f(void);\nstruct a { char c; int n; };";
+  expect(parseRecord(header).length).toBe(5);
+});
+
+test("a bit field of an enum has a sign only if a constant has one", () => {
+  const record = parseRecord(
+    "enum up { A, B = 3 }; enum down { C = -1 };\nstruct s { enum up u : 2; enum down d : 2; };",
+  );
+
+  expect(record.decode(Uint8Array.of(0b1111, 0, 0, 0))).toEqual({ u: 3, d: -1 });
+});
+
+test.each([
   ["VIEW v\nint a - 1 -\nEND", "2:1: This member lacks its size"],
   ["VIEW v\nstring a - 1 - - -\nEND", "2:16: The size must be"],
   ["VIEW v\nint a - 1 - - -\nint a - 1 - - -\nEND", "3:5: There is a member a already"],
@@ -76,6 +100,10 @@ test.each([
   ["X_COMMON a { float f; };", '1:14: Expected "short"'],
   ["service s(X_COMMON none);", "1:9: No X_COMMON none is defined"],
   ["struct a { char *p; };", "1:17: A pointer cannot"],
+  ["struct a { char c; int n; } __packed;", "1:29: Attributes are not supported"],
+  ["enum e { A } __attribute__((packed));\nstruct a { enum e n; };", "1:14: Attributes are not"],
+  ["struct __attribute__((packed)) p { int n; };\nstruct a { int n; };", "1:8: Attributes are not"],
+  ["#pragma pack(packed)\nstruct a { char c; int n; };", "1:1: #pragma pack takes"],
   ["struct a { char p[N]; };", "1:19: N is not a number"],
   [`struct a {${"struct {".repeat(100)}`, "1:515: This is nested more than 64 deep"],
 ])("locates the fault in %j", (source, message) => {

@@ -18,6 +18,8 @@ interface Declared {
 
 const QUALIFIERS = ["const", "volatile", "static", "extern"];
 const BASIC_WORDS = ["signed", "unsigned", "char", "short", "int", "long", "float", "double"];
+const ATTRIBUTES = ["__attribute__", "__packed", "__aligned", "__declspec", "_Packed", "_Pragma"];
+const PACK = /^pack\s*\(\s*(?:pop|push|(?:push\s*,\s*)?(?:1|2|4|8|16))?\s*\)$/;
 
 /** One layout for each named structure or union of a C header. */
 export function parseStructs(source: Source, options: ParseOptions = {}): Layout[] {
@@ -30,7 +32,7 @@ export function parseStructs(source: Source, options: ParseOptions = {}): Layout
 class HeaderParser {
   readonly #tokens: Tokens;
   readonly #longBytes: number;
-  /** By the name of a typedef, or by `struct name`. */
+  /** By the name of a typedef, or by `struct name` or `enum name`. */
   readonly #types = new Map<string, Declared>();
   readonly #names = new Map<Struct, string>();
   readonly #constants: Constants = new Map();
@@ -65,7 +67,11 @@ class HeaderParser {
   }
 
   #pack(pragma: Token): void {
-    const boundary = Number(/\b(1|2|4|8|16)\b/.exec(pragma.text)?.[0] ?? Number.POSITIVE_INFINITY);
+    if (!PACK.test(pragma.text)) {
+      throw new SourceError(pragma, "#pragma pack takes (), (N), (push), (push, N) or (pop).");
+    }
+
+    const boundary = Number(/\d+/.exec(pragma.text)?.[0] ?? Number.POSITIVE_INFINITY);
     const packings = this.#packings;
 
     if (pragma.text.includes("pop")) packings.length = Math.max(1, packings.length - 1);
@@ -78,17 +84,25 @@ class HeaderParser {
   #declaration(): void {
     const tokens = this.#tokens;
     const isTypedef = tokens.accept("typedef");
-    const hasBody =
-      tokens.sees("struct", "union", "enum") && [1, 2].some((at) => tokens.peek(at).text === "{");
+    const isTagged = tokens.sees("struct", "union", "enum");
+    const hasBody = isTagged && [1, 2].some((at) => tokens.peek(at).text === "{");
+    const mayChangeTypes =
+      isTypedef !== undefined ||
+      hasBody ||
+      tokens.sees("_Packed", "_Pragma") ||
+      (isTagged && ATTRIBUTES.includes(tokens.peek(1).text));
     const isKnown =
       this.#types.has(tokens.peek().text) ||
       tokens.sees(...BASIC_WORDS) ||
-      this.#types.has(`struct ${tokens.peek(1).text}`);
+      this.#types.has(`struct ${tokens.peek(1).text}`) ||
+      this.#types.has(`enum ${tokens.peek(1).text}`);
 
     if (hasBody || (isTypedef && isKnown)) {
       const base = this.#specifier();
 
       while (tokens.peek().kind === "word") {
+        this.#refuseAttribute();
+
         const name = tokens.next();
         const declared = this.#arrays(base);
         const struct = declared.type.type === "group" ? (declared.type as Struct) : undefined;
@@ -99,12 +113,26 @@ class HeaderParser {
       }
     }
 
+    this.#skipRest(mayChangeTypes);
+  }
+
+  #skipRest(mayChangeTypes: boolean): void {
+    const tokens = this.#tokens;
+
     for (let depth = 0; depth > 0 || !tokens.accept(";"); ) {
+      if (mayChangeTypes) this.#refuseAttribute();
+
       const token = tokens.next('";"');
 
+      if (token.kind === "directive") this.#pack(token);
       if (token.text === "{") depth++;
       if (token.text === "}" && --depth <= 0) return;
     }
+  }
+
+  #refuseAttribute(): void {
+    if (!this.#tokens.sees(...ATTRIBUTES)) return;
+    throw new SourceError(this.#tokens.peek(), "Attributes are not supported. Use #pragma pack.");
   }
 
   #specifier(): Declared {
@@ -144,22 +172,28 @@ class HeaderParser {
     return integer([4, this.#longBytes][longs] ?? 8, isSigned);
   }
 
+  /** gcc gives an enum a sign only if a constant has one. That decides how a bit field reads. */
   #enum(): Declared {
     const tokens = this.#tokens;
+    const tag = tokens.sees("{") ? undefined : tokens.take("word", "the name of an enum");
+    let isSigned = false;
 
-    if (!tokens.sees("{")) tokens.take("word", "the name of an enum");
+    if (tag && !tokens.sees("{")) return this.#known(`enum ${tag.text}`, tag);
+    tokens.expect("{");
 
-    if (tokens.accept("{")) {
-      for (let value = 0; !tokens.accept("}"); value++) {
-        const name = tokens.take("word", "the name of a constant").text;
+    for (let value = 0; !tokens.accept("}"); value++) {
+      const name = tokens.take("word", "the name of a constant").text;
 
-        if (tokens.accept("=")) value = evaluate(tokens, this.#constants);
-        this.#constants.set(name, value);
-        if (!tokens.sees("}")) tokens.expect(",");
-      }
+      if (tokens.accept("=")) value = evaluate(tokens, this.#constants);
+      this.#constants.set(name, value);
+      isSigned ||= value < 0;
+      if (!tokens.sees("}")) tokens.expect(",");
     }
 
-    return { type: integer(4, true), sizes: [] };
+    const declared = { type: integer(4, isSigned), sizes: [] };
+
+    if (tag) this.#types.set(`enum ${tag.text}`, declared);
+    return declared;
   }
 
   #struct(): Declared {
@@ -193,8 +227,7 @@ class HeaderParser {
       tokens.expect(";");
     }
 
-    if (tokens.sees("__attribute__"))
-      throw new SourceError(tokens.peek(), "Attributes are not supported. Use #pragma pack.");
+    this.#refuseAttribute();
 
     const declared = { type: builder.finish(keyword), sizes: [] };
 

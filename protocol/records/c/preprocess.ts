@@ -2,13 +2,16 @@ import { Includes } from "../../text/includes.ts";
 import type { Source } from "../../text/source.ts";
 import { SourceError } from "../../text/source-error.ts";
 import { C_SYNTAX, type Token, tokenize } from "../../text/tokenize.ts";
+import { Tokens } from "../../text/tokens.ts";
+import { evaluate } from "./constants.ts";
 
 const MAX_EXPANSION = 1000;
 const MAX_TOKENS = 2_000_000;
+const TOO_INVOLVED = "This condition is too involved. Run the file through cc -E -P first.";
 
 /**
  * As much of C's preprocessor as a header of records needs: macros without arguments, quoted
- * includes, and conditions on whether a name is defined. `#pragma pack` stays, as a token.
+ * includes, and conditions on one name. `#pragma pack` stays, as a token.
  */
 export class Preprocessor {
   readonly tokens: Token[] = [];
@@ -60,16 +63,22 @@ export class Preprocessor {
     if (name.endsWith("def")) return this.#macros.has(condition) === (name === "ifdef");
 
     const [, not, defined, word] = /^(!?) ?(defined)?[ (]*(\w+)[ )]*$/.exec(condition) ?? [];
-    if (!word)
-      throw new SourceError(
-        at,
-        "This condition is too involved. Run the file through cc -E -P first.",
-      );
+    if (!word) throw new SourceError(at, TOO_INVOLVED);
 
-    const value = this.#expand({ ...at, kind: "word", text: word })
-      .map(({ text }) => text)
-      .join("");
-    return (defined ? this.#macros.has(word) : Number(value) > 0) !== (not === "!");
+    return (defined ? this.#macros.has(word) : this.#valueOf(word, at) !== 0) !== (not === "!");
+  }
+
+  /** As in C, a name that is no macro counts as 0. */
+  #valueOf(word: string, at: Token): number {
+    const parts = this.#macros.get(word) ?? tokenize({ file: at.file, text: word }, C_SYNTAX);
+    const located = parts.map(({ kind, text }) =>
+      kind === "word" ? { ...at, kind: "number", text: "0" } : { ...at, kind, text },
+    );
+    const tokens = new Tokens(located, at.file);
+    const value = evaluate(tokens, new Map());
+
+    if (tokens.isAtEnd) return value;
+    throw new SourceError(at, TOO_INVOLVED);
   }
 
   #obey(name: string, rest: string, at: Token): void {
