@@ -1,4 +1,4 @@
-import type { XatmiInterface, XatmiService } from "../../protocol/records/c/parse-xatmi.ts";
+import type { XatmiInterface, DeclaredService } from "../../protocol/records/c/parse-xatmi.ts";
 import { access, Code, literal } from "./code.ts";
 import type { Contract, Operation } from "./contract.ts";
 import { type RecordsModule, recordsModule } from "./records-module.ts";
@@ -34,7 +34,7 @@ export function xatmiContract({ layouts, services }: XatmiInterface, group: stri
 }
 
 function operationOf(
-  { name, at }: XatmiService,
+  { name, at }: DeclaredService,
   { input, data, parameter, sent }: Buffer,
 ): Operation {
   const handler = new Code(`(svcinfo, ctx) => handlers${access(name)}(svcinfo, ctx)`);
@@ -49,7 +49,7 @@ function operationOf(
   };
 }
 
-function bufferOf({ type, subtype = "" }: XatmiService, exports: RecordsModule["exports"]): Buffer {
+function bufferOf({ type, subtype = "" }: DeclaredService, exports: RecordsModule["exports"]): Buffer {
   const record = exports.get(subtype);
   const allocated = (input: string, value: string): Buffer => ({
     input,

@@ -1,6 +1,5 @@
-export { readSource } from "../text/read-source.ts";
 export { type Position, SourceError } from "../text/source-error.ts";
-export { parseXatmi, type XatmiInterface, type XatmiService } from "./c/parse-xatmi.ts";
+export type { DeclaredService, XatmiInterface } from "./c/parse-xatmi.ts";
 export type { Selection } from "./codec/plan.ts";
 export type { FieldValue, RecordValue } from "./codec/read.ts";
 export type { FormatOptions } from "./format.ts";
@@ -10,7 +9,7 @@ export { toTypeScript } from "./generate/typescript.ts";
 export { toViews } from "./generate/view.ts";
 export type { Field, Layout } from "./layout.ts";
 export { type LoadOptions, loadRecord, parseRecord } from "./load-record.ts";
-export { parseLayouts, readLayouts } from "./parse-layouts.ts";
+export { parseLayouts, readLayouts, readXatmi } from "./parse-layouts.ts";
 export type { ParseOptions } from "./parse-options.ts";
 export { type RecordOptions, RecordSchema } from "./record.ts";
 export { RecordError, type RecordIssue } from "./record-error.ts";

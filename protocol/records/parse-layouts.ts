@@ -4,7 +4,7 @@ import { type Source, toSource } from "../text/source.ts";
 import { SourceError, startOf } from "../text/source-error.ts";
 import { parseStructs } from "./c/parse-structs.ts";
 import { parseViews } from "./c/parse-views.ts";
-import { parseXatmi } from "./c/parse-xatmi.ts";
+import { parseXatmi, type XatmiInterface } from "./c/parse-xatmi.ts";
 import { parseCopybook } from "./cobol/parse-copybook.ts";
 import type { Layout } from "./layout.ts";
 import { type ParseOptions, parseRules } from "./parse-options.ts";
@@ -48,6 +48,23 @@ export function parseLayouts(
   { file = "RECORD", ...options }: ParseOptions & { file?: string } = {},
 ): Layout[] {
   return layoutsOf(toSource(text, file), options);
+}
+
+/**
+ * The typed buffers, services and called servers of an XATMI interface definition.
+ *
+ * @example
+ * const { layouts, services } = readXatmi("bank.def");
+ */
+export function readXatmi(
+  path: string | URL,
+  options: Pick<ParseOptions, "include" | "longBytes"> = {},
+): XatmiInterface {
+  const source = readSource(path);
+  const { include, longBytes } = parseRules;
+
+  checkOptions(`Reading ${source.file}`, options, { include, longBytes });
+  return parseXatmi(source, options);
 }
 
 function layoutsOf(source: Source, options: ParseOptions): Layout[] {

@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { parseLayouts, parseRecord, parseXatmi, readSource } from "syncpoint/records";
+import { parseLayouts, parseRecord, readXatmi } from "syncpoint/records";
 import { filesOf, HEADER, offsetsOf, VIEW, XATMI } from "./support.ts";
 
 test("a VIEW has C's alignment, Tuxedo's extra members and its null values", () => {
@@ -44,7 +44,7 @@ test("an XATMI definition gives its buffers, services and servers", () => {
     "types.h": XATMI,
     "main.def": '#include "types.h"\nservice more(X_C_TYPE answer);',
   });
-  const { layouts, services, calledServers } = parseXatmi(readSource(path("main.def")));
+  const { layouts, services, calledServers } = readXatmi(path("main.def"));
 
   expect(layouts).toMatchObject([
     { name: "ask", bufferType: "X_COMMON", length: 16 },
@@ -58,6 +58,7 @@ test("an XATMI definition gives its buffers, services and servers", () => {
     "more,X_C_TYPE,answer",
   ]);
   expect(calledServers.map(({ file }) => file)).toEqual(["audit.def", "mail.def"]);
+  expect(() => readXatmi(path("main.def"), { longbytes: 8 })).toThrow("longbytes");
 });
 
 test("a header gives its named structures", () => {

@@ -11,7 +11,7 @@ import { FieldCount, layoutOf, StructBuilder } from "./struct-builder.ts";
 
 type BufferType = NonNullable<Layout["bufferType"]>;
 
-export interface XatmiService {
+export interface DeclaredService {
   readonly name: string;
   /** What it receives: no buffer (`"void"`), any (`"ALL"`), or one of this type. */
   readonly type: BufferType | "X_OCTET" | "ALL" | "void";
@@ -24,7 +24,7 @@ export interface XatmiService {
 export interface XatmiInterface {
   /** The typed buffers. Each has its `bufferType`. */
   readonly layouts: Layout[];
-  readonly services: XatmiService[];
+  readonly services: DeclaredService[];
   /** The definition files that `called_servers` names. They are not read; `at` is where to look from. */
   readonly calledServers: { readonly file: string; readonly at: Position }[];
 }
@@ -40,12 +40,7 @@ const rows: Partial<Record<string, (length: number) => CType>> = {
 const COMMON_TYPES = ["short", "long", "char", "octet", "tchar"];
 const C_TYPES = [...COMMON_TYPES, "int4", "float", "double", "str", "tstr"];
 
-/**
- * Reads the definition from which `stbmake` makes XATMI stubs.
- *
- * @example
- * const { layouts, services } = parseXatmi(readSource("bank.def"));
- */
+/** Reads the definition from which `stbmake` makes XATMI stubs. */
 export function parseXatmi(source: Source, options: ParseOptions = {}): XatmiInterface {
   const parser = new XatmiParser(options);
 
@@ -168,7 +163,7 @@ class XatmiParser {
     tokens.expect(")");
     this.result.services.push({
       name: at.text,
-      type: type as XatmiService["type"],
+      type: type as DeclaredService["type"],
       ...subtype,
       at,
     });
