@@ -41,9 +41,9 @@ export function loadRecord<Value = RecordValue>(
  */
 export function parseRecord<Value = RecordValue>(
   text: string | Uint8Array,
-  options: LoadOptions = {},
+  { file, ...options }: LoadOptions & { file?: string } = {},
 ): RecordSchema<Value> {
-  return build(options, (parsing) => parseLayouts(text, parsing));
+  return build(options, (parsing) => parseLayouts(text, { ...parsing, file }));
 }
 
 function build<Value>(

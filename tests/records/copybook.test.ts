@@ -83,6 +83,13 @@ test.each([
   expect(parseRecord(source).decode(Buffer.from("ab123"))).toEqual({ A: "ab", B: 123 });
 });
 
+test("text at hand can be given its file's name, and only bytes are decoded", () => {
+  const record = parseRecord("05 A PIC X.", { file: "item.cpy" });
+
+  expect(record.name).toBe("item");
+  expect(() => record.decode(new ArrayBuffer(1))).toThrow("item: expected a Uint8Array");
+});
+
 test("a continued literal runs to column 72", () => {
   const record = parseRecord(fixed(" 01 A PIC X(50) VALUE 'it''s", "-    'on'."));
   expect(record.initial()).toEqual({ A: `it's${" ".repeat(38)}on` });

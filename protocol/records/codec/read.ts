@@ -1,5 +1,5 @@
 import { type Area, areasOf } from "../areas.ts";
-import { Misfit, type ScalarValue } from "../fields/field-codec.ts";
+import { expected, Misfit, type ScalarValue } from "../fields/field-codec.ts";
 import type { Field } from "../layout.ts";
 import type { RecordIssue } from "../record-error.ts";
 import { Pass } from "./pass.ts";
@@ -18,6 +18,10 @@ export function readRecord(
   bytes: Uint8Array,
 ): { value?: RecordValue; issues: RecordIssue[] } {
   const { length, fields } = plan.layout;
+
+  if (!(bytes instanceof Uint8Array)) {
+    return { issues: [{ path: [], message: expected("a Uint8Array", bytes).reason }] };
+  }
 
   if (bytes.length > length || (bytes.length < length && !plan.mayBeShort)) {
     const message = `expected ${plan.mayBeShort ? "up to " : ""}${length} bytes, not ${bytes.length}`;
