@@ -48,6 +48,19 @@ test("buffers have a type, a size and initial values, and hold only what fits", 
   expect(() => x.X_COMMON(parseRecord("X_C_TYPE r { float f; };"))).toThrow("r.f is a float");
 });
 
+test("tpalloc copies the bytes that it is given", () => {
+  const given = Buffer.from([1]);
+
+  tpalloc(x.X_OCTET, given).value[0] = 2;
+  expect(given[0]).toBe(1);
+});
+
+test("tpalloc takes any one view of a REDEFINES", () => {
+  const type = x.X_COMMON(parseRecord("01 R. 05 K PIC 9. 05 T PIC XX. 05 N REDEFINES T PIC 99."));
+
+  expect(tpalloc(type, { N: 13 }).value).toEqual({ K: 0, T: "13", N: 13 });
+});
+
 test("a wrong definition is refused with its place", () => {
   const other = x.X_COMMON(parseRecord("X_COMMON entry { long amount; };"));
   const define = (service, more) => () => xatmi("g", { ...more, services: { S: service } });

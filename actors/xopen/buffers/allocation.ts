@@ -1,5 +1,7 @@
 import { quote } from "../../../protocol/names.ts";
 import { rules } from "../../../protocol/options.ts";
+import { areasOf } from "../../../protocol/records/areas.ts";
+import type { RecordValue } from "../../../protocol/records/codec/read.ts";
 import { XopenError } from "../xopen-error.ts";
 import { BufferType } from "./buffer-type.ts";
 import type { BufferName } from "./envelope.ts";
@@ -53,7 +55,8 @@ export function tptypes(buffer: TypedBuffer): BufferName & { size: number } {
 }
 
 function firstValue({ record }: BufferType, contents: unknown): unknown {
-  if (contents instanceof Uint8Array) return contents.slice();
+  // The slice of a Buffer would share its bytes.
+  if (contents instanceof Uint8Array) return new Uint8Array(contents);
   if (!record) return new Uint8Array(checkSize(contents ?? 0));
 
   if (contents !== undefined && !rules.object.test(contents)) {
@@ -63,7 +66,15 @@ function firstValue({ record }: BufferType, contents: unknown): unknown {
     );
   }
 
-  return { ...(record.initial() as object), ...(contents as object) };
+  const given = (contents ?? {}) as RecordValue;
+  const initial = record.initial() as RecordValue;
+
+  // A view that is given takes the place of all that share its bytes.
+  for (const area of areasOf(record.layout.fields)) {
+    if (area.some(({ name }) => name in given)) for (const { name } of area) delete initial[name];
+  }
+
+  return { ...initial, ...given };
 }
 
 function checkSize(size: unknown): number {
