@@ -9,7 +9,7 @@ import { decodeText } from "./decode-text.ts";
 import { faultAt } from "./file-fault.ts";
 import type { ImportOptions } from "./import-options.ts";
 import { readCsv } from "./read-csv.ts";
-import { readJsonLines } from "./read-json-lines.ts";
+import { readJson } from "./read-json.ts";
 import { type Row, TableShape } from "./table-shape.ts";
 import { stringifyTagged } from "./tagged-json.ts";
 
@@ -52,7 +52,7 @@ export function readRows(bytes: Uint8Array, file: string, options: ReadOptions):
     const text = decodeText(bytes, options.encoding);
     const isJson = /\.(?:jsonl?|ndjson)$/i.test(file) || /^\s*(?:\[\s*)?\{/.test(text);
     const format = options.format ?? (isJson ? "jsonl" : "csv");
-    const rows = (format === "csv" ? readCsv : readJsonLines)(text, options);
+    const rows = (format === "csv" ? readCsv : readJson)(text, options);
 
     for (const row of rows) checkRow(row);
     return rows;

@@ -175,6 +175,11 @@ describe("JSON Lines", () => {
     );
   });
 
+  test("refuse the options of CSV, which would change nothing", () => {
+    const content = '{"key": "a", "on": "2026-01-31"}';
+    expect(() => read(content, { file, types: { on: "date" } })).toThrow("are for CSV");
+  });
+
   test.each([
     '{"key": "b", "value": 1',
     '{"key": b}',

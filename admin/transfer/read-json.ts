@@ -9,8 +9,13 @@ import { parseTagged } from "./tagged-json.ts";
 
 const STRING_OR_BRACKET = /"(?:[^"\\\n]|\\.)*"|[[\]{}\n]/g;
 
-/** Reads `{ key, value }`, or the record with its key among its fields, from each line. */
-export function readJsonLines(text: string, options: ImportOptions): ImportRow[] {
+/** Reads `{ key, value }`, or the record with its key among its fields, from each object. */
+export function readJson(text: string, options: ImportOptions): ImportRow[] {
+  if (options.types || options.decimal) {
+    const reason = 'In JSON a value shows its own type, as in "5", 5 or {"$date": "2026-01-31"}.';
+    throw faultAt(undefined, `--types and --decimal are for CSV. ${reason}`);
+  }
+
   const lines = text.replace(/\r+\n?/g, "\n");
 
   return Array.from(itemsOf(lines), ([line, source]) => rowOf(parse(source, line), line, options));
