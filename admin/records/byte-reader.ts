@@ -1,18 +1,16 @@
-import { createReadStream } from "node:fs";
-import { cannotRead } from "../../protocol/text/read-source.ts";
+import { chunksOf } from "../operator/files.ts";
 
 /** Reads a file, or standard input for `-`, holding no more than is asked for and one chunk. */
 export class ByteReader {
   readonly name: string;
   /** How many bytes have been taken. */
   offset = 0;
-  readonly #chunks: AsyncIterator<Buffer>;
+  readonly #chunks: AsyncIterator<Uint8Array>;
   #held: Buffer = Buffer.alloc(0);
-  #isDrained = false;
 
   constructor(path: string) {
     this.name = path === "-" ? "standard input" : path;
-    this.#chunks = (path === "-" ? process.stdin : createReadStream(path))[Symbol.asyncIterator]();
+    this.#chunks = chunksOf(path);
   }
 
   /** The next `count` bytes, or all that are left. They stay to be taken. */
@@ -42,15 +40,9 @@ export class ByteReader {
   }
 
   async #fill(): Promise<boolean> {
-    if (this.#isDrained) return false;
+    const next = await this.#chunks.next();
 
-    const next = await this.#chunks.next().catch((error) => {
-      throw cannotRead(this.name, error);
-    });
-
-    if (next.done) this.#isDrained = true;
-    else this.#held = Buffer.concat([this.#held, next.value]);
-
+    if (!next.done) this.#held = Buffer.concat([this.#held, next.value]);
     return !next.done;
   }
 }

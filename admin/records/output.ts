@@ -1,7 +1,7 @@
 import { createWriteStream } from "node:fs";
 import { rename, rm, stat } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
-import { reasonOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
+import { cannotWrite } from "../operator/files.ts";
 
 type Parts = AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>;
 
@@ -12,16 +12,10 @@ export async function writeOutput(parts: Parts, path?: string): Promise<void> {
   try {
     await (path ? toFile(parts, path) : toStandardOutput(parts));
   } catch (error) {
-    const { code, syscall } = error as NodeJS.ErrnoException;
-
     // The reader has all that it wants, as `head` has.
-    if (code === "EPIPE") return;
-    if (!syscall) throw error;
+    if ((error as NodeJS.ErrnoException).code === "EPIPE") return;
 
-    throw new SyncpointError(
-      "INVALID_DEFINITION",
-      `Cannot write ${path ?? "the output"}: ${reasonOf(error)}.`,
-    );
+    throw cannotWrite(path ?? "the output", error);
   }
 }
 

@@ -95,6 +95,7 @@ test.each([
   ["decode item.cpy data", "a 01\rb 02\r", 1, "Its lines end in CR alone"],
   ["decode item.cpy none", "", 1, "Cannot read none: there is no such file"],
   ["encode item.cpy data", "{\n", 1, "data:1: Expected one JSON object to a line"],
+  ["layout item.cpy --output no/out", "", 1, "Cannot write no/out: its folder does not exist"],
   ["layout data", "01 A PIC Q.", 1, "data:1:10: The picture Q"],
   ["decode item.cpy data --encoding klingon", "", 2, "There is no encoding"],
 ])("%s refuses %j", async (words, data, status, message) => {
