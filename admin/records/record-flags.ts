@@ -74,7 +74,7 @@ export function dataCommand(
     .addOption(flag("--strict", "refuse numbers that are blank or invalid"));
 }
 
-function appendList(text: string, earlier: string[] = []): string[] {
+export function appendList(text: string, earlier: string[] = []): string[] {
   return [...earlier, ...list(text)];
 }
 

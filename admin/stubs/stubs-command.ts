@@ -1,5 +1,6 @@
 import type { Command } from "commander";
-import { flag, list, nonEmpty } from "../command/flags.ts";
+import { flag, nonEmpty } from "../command/flags.ts";
+import { appendList } from "../records/record-flags.ts";
 
 export function addStubs(program: Command): void {
   program
@@ -13,7 +14,7 @@ export function addStubs(program: Command): void {
       flag("--group <name>", "the service group; by default the interface's or the file's name"),
     )
     .addOption(
-      flag("--include <folders>", "where else the files that it names may lie").argParser(list),
+      flag("--include <folders>", "where else the files that it names may lie").argParser(appendList),
     )
     .action(async (file, flags) => {
       const { writeStubs } = await import("./write-stubs.ts");
