@@ -14,7 +14,9 @@ export function addStubs(program: Command): void {
       flag("--group <name>", "the service group; by default the interface's or the file's name"),
     )
     .addOption(
-      flag("--include <folders>", "where else the files that it names may lie").argParser(appendList),
+      flag("--include <folders>", "where else the files that it names may lie").argParser(
+        appendList,
+      ),
     )
     .action(async (file, flags) => {
       const { writeStubs } = await import("./write-stubs.ts");

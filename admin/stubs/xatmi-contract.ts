@@ -1,4 +1,4 @@
-import type { XatmiInterface, DeclaredService } from "../../protocol/records/c/parse-xatmi.ts";
+import type { DeclaredService, XatmiInterface } from "../../protocol/records/c/parse-xatmi.ts";
 import { access, Code, literal } from "./code.ts";
 import type { Contract, Operation } from "./contract.ts";
 import { type RecordsModule, recordsModule } from "./records-module.ts";
@@ -49,7 +49,10 @@ function operationOf(
   };
 }
 
-function bufferOf({ type, subtype = "" }: DeclaredService, exports: RecordsModule["exports"]): Buffer {
+function bufferOf(
+  { type, subtype = "" }: DeclaredService,
+  exports: RecordsModule["exports"],
+): Buffer {
   const record = exports.get(subtype);
   const allocated = (input: string, value: string): Buffer => ({
     input,

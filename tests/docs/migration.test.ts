@@ -2,8 +2,8 @@ import { expect, test } from "bun:test";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as xopen from "syncpoint/xopen";
-import { operationTable } from "../../actors/operations/operation-table.ts";
 import { MessageContext } from "../../actors/mcf/message-context.ts";
+import { operationTable } from "../../actors/operations/operation-table.ts";
 import { pages } from "./pages.ts";
 
 const CORPUS = process.env.SYNCPOINT_CORPUS;

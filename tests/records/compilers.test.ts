@@ -90,9 +90,7 @@ describe.if(needs("gnucobol3", "cobc"))("GnuCOBOL", () => {
 
   test("writes the bytes that we read and write", async () => {
     const copybook = `01 R.\n${cases.map(([clauses], n) => `05 F${n} ${clauses}.`).join("\n")}`;
-    const moves = cases.map(
-      ([clauses, value], n) => `MOVE ${value === "ab" ? '"ab"' : value} TO F${n}`,
-    );
+    const moves = cases.map(([, value], n) => `MOVE ${value === "ab" ? '"ab"' : value} TO F${n}`);
     const bytes = await outputOf(
       ["cobc", "-x", "-free"],
       "p.cob",
@@ -156,7 +154,9 @@ describe.if(needs("gnucobol3", "cobc"))("GnuCOBOL", () => {
   });
 
   test("compiles generated COPY text to the same lengths", async () => {
-    const layouts = [VIEW, XATMI, HEADER, COPYBOOK, COMP_X].flatMap((source) => parseLayouts(source));
+    const layouts = [VIEW, XATMI, HEADER, COPYBOOK, COMP_X].flatMap((source) =>
+      parseLayouts(source),
+    );
     const copy = toCopybook(layouts);
     const names = parseLayouts(copy).map(({ name }) => name);
     const source = program("COPY 'all.cpy'.", [

@@ -111,7 +111,10 @@ test("the stubs of all three languages compile, and run as their definitions say
   });
 
   for (const file of ["teller.def", "guest.def", "ledger.idl", "older.idl", "plain.idl"]) {
-    expect(await stubs(cwd, file, "--include", "types", "--include", "more")).toMatchObject({ status: 0, stderr: "" });
+    expect(await stubs(cwd, file, "--include", "types", "--include", "more")).toMatchObject({
+      status: 0,
+      stderr: "",
+    });
   }
 
   await expectToCompile(cwd);
