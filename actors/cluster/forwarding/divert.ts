@@ -1,4 +1,5 @@
 /** Where the message layer hands over what is for another node. */
+import { isName } from "../../../protocol/names.ts";
 import type { Message } from "../../mcf/inputs/message.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
@@ -11,7 +12,9 @@ export function nodeFor(
   { application, body, node }: { application: string; body: Uint8Array; node?: string },
 ): string | undefined {
   if (!cluster && node !== undefined) throw notInCluster(node);
-  if (!cluster) return undefined;
+
+  // A companion's message, such as a statechart's timer, is about data that lies here.
+  if (!cluster || !isName(application)) return undefined;
 
   const { group } = system.messaging.application(application, "handler");
   const address = { group, handler: application, body, node };

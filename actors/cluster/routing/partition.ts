@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { messageOf, SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { isName } from "../../../protocol/names.ts";
-import { type Rules, rules } from "../../../protocol/options.ts";
+import { checkOptions, type Rules, rules } from "../../../protocol/options.ts";
 import { encodeKey, type Key } from "../../../storage/keys/key.ts";
 
 /** Spreads a group's data over nodes, so that a key always reaches the node that has it. */
@@ -32,6 +32,7 @@ export const partitionRules: Rules<Partition> = {
  * ownerOf("alice", ["east", "west"]);
  */
 export function ownerOf(key: Key, nodes: readonly string[]): string {
+  checkOptions("ownerOf", { nodes }, { nodes: partitionRules.nodes });
   return ranked(key, nodes)[0] as string;
 }
 
@@ -52,7 +53,7 @@ export function ownerOfRequest(
 ): string | undefined {
   try {
     const key = partition.key(body as never, path.handler);
-    return key === undefined ? undefined : ownerOf(key, partition.nodes);
+    return key === undefined ? undefined : ranked(key, partition.nodes)[0];
   } catch (cause) {
     const reason = cause instanceof SyncpointError ? ` ${messageOf(cause)}` : "";
     const message = `The body for ${path.group}/${path.handler} has no valid partition key.${reason}`;

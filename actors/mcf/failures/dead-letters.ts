@@ -1,6 +1,7 @@
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { quote } from "../../../protocol/names.ts";
 import { Collection } from "../../../storage/collection.ts";
+import { nodeFor } from "../../cluster/forwarding/divert.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
 import { type Message, newMessage } from "../inputs/message.ts";
@@ -65,8 +66,11 @@ export class DeadLetters {
         throw mcf.controls.refusal(message, "input");
       }
 
+      // The new application's group may be partitioned.
+      const node = application === old.application ? undefined : nodeFor(this.#monitor, message);
+
       await mcf.inputs.reserve(transaction, application);
-      await mcf.inputs.admit(transaction, message);
+      await mcf.inputs.admit(transaction, { ...message, node });
     });
   }
 
