@@ -126,7 +126,10 @@ export class Instances {
 
     for (const { token } of delays.removed) ctx.cancelTimer(token);
     for (const { token, delayMs } of delays.added) {
-      ctx.enqueue(`${name}.${TIMERS}`, { key, token } satisfies Ring, { delayMs, id: token });
+      // A delay that is worked out from a deadline may be negative. XState takes that as none.
+      const options = { delayMs: Math.max(delayMs, 0), id: token };
+
+      ctx.enqueue(`${name}.${TIMERS}`, { key, token } satisfies Ring, options);
     }
 
     return scopeOf(ctx).operate((records) =>

@@ -225,6 +225,19 @@ describe("delays", () => {
     expect([(await app.read()).value, await app.tea()]).toEqual(["over", 10]);
   });
 
+  test("a delay whose deadline has passed rings at once", async () => {
+    const late = setup({ delays: { left: () => -5 } }).createMachine({
+      initial: "new",
+      states: { new: { on: { place: "due" } }, due: { after: { left: "over" } }, over: {} },
+    });
+    await using app = await begin(late);
+
+    await app.event("place");
+    await app.idle();
+
+    expect((await app.read()).value).toBe("over");
+  });
+
   test("leaving a state cancels its timer, and entering it again starts a new one", async () => {
     await using app = await begin(order);
 
