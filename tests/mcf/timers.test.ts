@@ -214,6 +214,30 @@ describe("after a restart", () => {
     ]);
     expect(logs.filter(({ level }) => level === "error")).toHaveLength(2);
   });
+
+  test("the exit is not asked about a timer that onStart has just set", async () => {
+    const onStart = (life) =>
+      life.transaction((ctx) => ctx.enqueue("note", 1, { id: "new", delayMs: HOUR }));
+    const system = { group: { onStart }, onTimerRestored: () => "drop" };
+    const { mcf } = await startOffice({ note: copy() }, system);
+
+    expect(await mcf.listTimers()).toMatchObject([{ id: "new" }]);
+  });
+
+  test("an exit that never answers keeps the timer, and lets the node start", async () => {
+    const disk = onDisk();
+    const exit = gate();
+    const first = await startOffice({ note: copy() }, {}, disk);
+
+    await first.run((ctx) => ctx.enqueue("note", 1, { id: "old", delayMs: HOUR }));
+    await first.node.stop();
+
+    const starting = startOffice({ note: copy() }, { onTimerRestored: exit.pass }, disk);
+    await exit.reached;
+    await disk.clock.advance(30_000);
+
+    expect(await (await starting).mcf.listTimers()).toMatchObject([{ id: "old" }]);
+  });
 });
 
 describe("a schedule", () => {

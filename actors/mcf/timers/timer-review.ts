@@ -1,5 +1,6 @@
 import { SyncpointError } from "../../../protocol/errors/syncpoint-error.ts";
 import { quote } from "../../../protocol/names.ts";
+import { withinTime } from "../../../protocol/time-limit.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import type { Child } from "../../supervision/child.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
@@ -7,6 +8,9 @@ import { inBatches } from "../batches.ts";
 import { pagesOf } from "../pages.ts";
 import { describeTimer, type TimerExit, type TimerVerdict } from "./timer-info.ts";
 import { timers, type Waiting } from "./timers.ts";
+
+/** The node's start waits for the exit, so it must end. */
+const EXIT_MS = 30_000;
 
 type Decision = [key: string, waiting: Waiting, verdict: Exclude<TimerVerdict, "keep">];
 
@@ -21,7 +25,7 @@ export class TimerReview implements Child {
   }
 
   async start(): Promise<void> {
-    const { system, database } = this.#monitor;
+    const { system, database, mcf } = this.#monitor;
     const exit = system.messaging.onTimerRestored;
     if (!exit) return;
 
@@ -29,8 +33,10 @@ export class TimerReview implements Child {
       const decisions: Decision[] = [];
 
       for (const [key, { waiting }] of page) {
-        const verdict = waiting ? await this.#ask(exit, key, waiting) : "keep";
-        if (waiting && verdict !== "keep") decisions.push([key, waiting, verdict]);
+        if (!waiting || mcf.timers.setAtStart.has(waiting.message.id)) continue;
+
+        const verdict = await this.#ask(exit, key, waiting);
+        if (verdict !== "keep") decisions.push([key, waiting, verdict]);
       }
 
       await inBatches(this.#monitor, decisions, (transaction, it) => this.#apply(transaction, it));
@@ -45,7 +51,9 @@ export class TimerReview implements Child {
     const timer = { ...describeTimer(key, waiting), isOverdue: waiting.dueAt <= clock.now() };
 
     try {
-      const verdict = await exit(timer);
+      const late = (): Error => new Error(`It did not answer within ${EXIT_MS} ms.`);
+      const verdict = await withinTime(clock, EXIT_MS, Promise.resolve(exit(timer)), late);
+
       if (verdict === "keep" || verdict === "fire" || verdict === "drop") return verdict;
 
       if (typeof verdict?.fire !== "string") {

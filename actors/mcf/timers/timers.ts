@@ -26,6 +26,8 @@ export const timers = new Collection<string, Timer>("mcf:timers");
 
 export class Timers {
   readonly alarms: Alarms<string>;
+  /** The messages of the timers that an `onStart` has set, which the review must pass over. */
+  readonly setAtStart = new Set<string>();
   readonly #monitor: Monitor;
 
   constructor(monitor: Monitor) {
@@ -46,6 +48,8 @@ export class Timers {
     await this.cancel(transaction, key);
     await mcf.inputs.reserve(transaction, message.application);
     if (dueAt <= clock.now()) return this.#fire(transaction, key, waiting.message);
+
+    if (!this.#monitor.isServing) this.setAtStart.add(message.id);
 
     await timers.put(transaction.records, key, { messageId: message.id, waiting });
     await this.alarms.set(transaction, dueAt, message.id, key);
