@@ -46,6 +46,7 @@ export class Stubs {
     return {
       loadMs: own.loadMs,
       start: (signal, exit) => own.start(signal, exit),
+      retire: (instance) => own.retire?.(instance),
       stop: () => own.stop(),
       run: (branch, delivery) => {
         const handler = this.#standIns.get(delivery.handler.path);

@@ -229,11 +229,12 @@ export class TestNode {
 
 /** A node with the tables and no groups takes the seed, so `onStart` finds it as it would old data. */
 async function seed(
-  { tables, limits }: System,
+  { tables, sharedTables, limits }: System,
   work: (ctx: Context) => unknown,
   surroundings: Surroundings,
 ): Promise<void> {
-  const life = await Life.begin(new System({ groups: [], tables, limits }), surroundings);
+  const system = new System({ groups: [], tables: [...tables, ...sharedTables], limits });
+  const life = await Life.begin(system, surroundings);
 
   try {
     await runProgram(life.monitor, { ...PROGRAM, name: "The seed" }, work);

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { isMainThread } from "node:worker_threads";
 import {
   defineSystem,
+  ist,
   mhp,
   ServiceFailure,
   sequentialFile,
@@ -197,6 +198,15 @@ describe("the surroundings", () => {
     await app.restart();
 
     expect(seen).toEqual([5, 6]);
+  });
+
+  test("the seed can fill an IST table", async () => {
+    const prices = ist("prices");
+    await using app = await startTest(defineSystem({ groups: [], tables: [prices] }), {
+      seed: (ctx) => prices.write(ctx, "tea", 3),
+    });
+
+    expect(await app.transaction((ctx) => prices.read(ctx, "tea"))).toBe(3);
   });
 
   test("a stub stands in for one test's service, between its schemas", async () => {
