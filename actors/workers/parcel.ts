@@ -26,7 +26,10 @@ export function packError(thrown: unknown, causes = MAX_CAUSES): ErrorParcel {
   const cause =
     error.cause !== undefined && causes > 0 ? packError(error.cause, causes - 1) : undefined;
 
-  if (!isFailure(error)) return { kind: "crash", name, message, stack, cause };
+  if (!isFailure(error)) {
+    const { code } = Object(error);
+    return { kind: "crash", name, message, stack, cause, ...(typeof code === "string" && { code }) };
+  }
 
   const { code, status, details } = error;
   const kind = error instanceof SyncpointError ? "monitor" : "service";
@@ -42,7 +45,7 @@ export function unpackError(parcel: ErrorParcel): Error {
       ? new SyncpointError(code as ErrorCode, message, { status, details, cause })
       : kind === "service"
         ? new ServiceFailure(code, details)
-        : new Error(message, { cause });
+        : Object.assign(new Error(message, { cause }), code && { code });
 
   return Object.assign(error, { name, message, stack });
 }

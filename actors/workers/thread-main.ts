@@ -2,8 +2,8 @@
  * What a worker thread runs. The monitor imports this file for its URL: a worker that names its
  * own is the one kind that a compiled binary finds again.
  */
-import { nextTick } from "node:process";
 import { parentPort, workerData } from "node:worker_threads";
+import { quietMoment } from "../../protocol/quiet-moment.ts";
 import type { BranchPort } from "../context/branch-port.ts";
 import { Context } from "../context/context.ts";
 import { Scope } from "../context/scope.ts";
@@ -80,7 +80,7 @@ class Guest implements WorkerSide {
       return await work(remotePort(this.channel, job, { name, signal: controller.signal }));
     } finally {
       // Work that the handler left running gets the chance to show itself before the commit.
-      await new Promise(nextTick);
+      await quietMoment();
       this.#jobs.delete(job);
     }
   }

@@ -85,6 +85,12 @@ describe.each(["shared", "worker"])("a handler with isolation %s", (isolation) =
     ]);
   });
 
+  test("crashes with an error that keeps its code", async () => {
+    const { call } = await begin();
+
+    expect((await failureOf(call("openNothing"))).cause.code).toBe("ENOENT");
+  });
+
   test("is checked by its schemas, the codec and the list of tables", async () => {
     const { call, post } = await begin();
 
