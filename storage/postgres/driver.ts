@@ -27,7 +27,7 @@ export async function loadDriver(): Promise<Driver> {
 
 export function configOf({ types }: Driver, url: string, name: string): ClientConfig {
   return {
-    connectionString: url,
+    connectionString: withoutName(url),
     application_name: name,
     connectionTimeoutMillis: CONNECT_MS,
     keepAlive: true,
@@ -36,6 +36,11 @@ export function configOf({ types }: Driver, url: string, name: string): ClientCo
         TYPES_LEFT_AS_TEXT.has(type) ? String : types.getTypeParser(type),
     },
   };
+}
+
+/** The URL's name would win over ours, by which a successor finds the sessions that it must end. */
+function withoutName(url: string): string {
+  return url.replace(/(?<=[?&])application_name=[^&]*&?/g, "");
 }
 
 export function createPool(driver: Driver, config: ClientConfig, max: number): Pool {

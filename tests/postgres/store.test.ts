@@ -1,6 +1,7 @@
 import { describe, expect, test } from "bun:test";
 import { spp, tam } from "syncpoint";
 import { ManualClock } from "../../actors/testing/manual-clock.ts";
+import { configOf, loadDriver } from "../../storage/postgres/driver.ts";
 import { PostgresStore } from "../../storage/postgres/postgres-store.ts";
 import { conformsAsStore } from "../storage/store-conformance.ts";
 import { temporaryFolder } from "../support/folders.ts";
@@ -40,6 +41,19 @@ describe.if(hasPostgres)("the PostgreSQL store", () => {
           (error) => error.code !== "STORE_IN_USE" && Promise.reject(error),
         ),
       );
+  });
+
+  test("a URL's application_name does not hide the owner's sessions from its successor", async () => {
+    const url = new URL((await newDatabase()).url);
+    url.searchParams.set("application_name", "mine");
+
+    const driver = await loadDriver();
+    const client = new driver.Client(configOf(driver, url.href, "ours"));
+
+    await client.connect();
+    const { rows } = await client.query("SHOW application_name").finally(() => client.end());
+
+    expect(rows).toEqual([{ application_name: "ours" }]);
   });
 
   /** An owner, and a second process that waits as its standby. */

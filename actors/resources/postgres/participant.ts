@@ -22,6 +22,7 @@ import type { Monitor } from "../../node/monitor.ts";
 import type { Branch } from "../../transactions/branch.ts";
 import type { Participant, Vote } from "../../transactions/two-phase/participant.ts";
 import type { OpenResource } from "../resource.ts";
+import type { Session } from "./session.ts";
 import { Sessions } from "./sessions.ts";
 
 const CONTROL_CONNECTIONS = 4;
@@ -118,8 +119,7 @@ export class PostgresParticipant implements Participant, OpenResource {
   }
 
   async prepare(id: string): Promise<Vote> {
-    const session = this.#sessions.find(id);
-    if (!session) throw new SyncpointError("DCTRNER_ROLLBACK", "The transaction was rolled back.");
+    const session = this.#sessionOf(id);
 
     try {
       const hasWritten = await session.hasWritten();
@@ -132,8 +132,7 @@ export class PostgresParticipant implements Participant, OpenResource {
   }
 
   async commitAlone(id: string): Promise<void> {
-    const session = this.#sessions.find(id);
-    if (!session) throw new SyncpointError("DCTRNER_ROLLBACK", "The transaction was rolled back.");
+    const session = this.#sessionOf(id);
 
     // COMMIT would roll back a transaction in which a statement has failed, and report no error.
     await session.hasWritten();
@@ -171,6 +170,13 @@ export class PostgresParticipant implements Participant, OpenResource {
   async close(): Promise<void> {
     await this.#sessions.close();
     await this.#control.end();
+  }
+
+  #sessionOf(id: string): Session {
+    const session = this.#sessions.find(id);
+    if (!session) throw new SyncpointError("DCTRNER_ROLLBACK", "The transaction was rolled back.");
+
+    return session;
   }
 
   async #settle(verb: "COMMIT" | "ROLLBACK", id: string): Promise<void> {
