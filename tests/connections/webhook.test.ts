@@ -168,6 +168,8 @@ test("a wrong secret or address is refused without being shown", async () => {
   for (const wrong of [
     { secret: "hunter2" },
     { secret: undefined },
+    { headers: { Authorization: undefined } },
+    { headers: { Authorization: "hunter2\nand more" } },
     { url: "http://me:hunter2@127.0.0.1/" },
   ]) {
     const { message } = await failureOf((async () => webhook("hook", { ...good, ...wrong }))());

@@ -35,7 +35,7 @@ const webhookRules: Rules<WebhookOptions> = {
   // Checked apart, since the message for a wrong option would show them.
   url: rules.anything,
   secret: rules.anything,
-  headers: rules.object,
+  headers: rules.anything,
   timeoutMs: rules.timeLimit,
 };
 
@@ -68,6 +68,11 @@ export function webhook(name: string, options: WebhookOptions): ConnectionDefini
     throw new SyncpointError("INVALID_DEFINITION", message);
   }
 
+  if (options.headers !== undefined && !areHeaders(options.headers)) {
+    const message = `${subject}: "headers" must be an object of valid HTTP headers, each a string.`;
+    throw new SyncpointError("INVALID_DEFINITION", message);
+  }
+
   const keys = secrets.map((secret) => Buffer.from(secret.slice("whsec_".length), "base64"));
 
   return defineConnection(name, options, {
@@ -76,6 +81,15 @@ export function webhook(name: string, options: WebhookOptions): ConnectionDefini
     terminal: options.terminal,
     createDriver: (monitor) => new WebhookDriver(monitor, options, keys),
   });
+}
+
+function areHeaders(headers: Readonly<Record<string, string>>): boolean {
+  try {
+    new Headers(headers);
+    return Object.values(headers).every(rules.string.test);
+  } catch {
+    return false;
+  }
 }
 
 class WebhookDriver implements Driver {
