@@ -18,6 +18,7 @@ const taken = new Collection<[dataId: string, ...Lane], number>("cluster:inbox")
 /** Takes a batch, whole or not at all. A refusal leaves it with the sender, who tries again. */
 export function acceptParcels(cluster: Cluster, batch: Batch): Promise<void> {
   const { monitor } = cluster;
+  const { outputs } = monitor.mcf;
   const { dataId, lane, after, parcels } = batch;
 
   const accept = async (transaction: Transaction): Promise<void> => {
@@ -26,13 +27,7 @@ export function acceptParcels(cluster: Cluster, batch: Batch): Promise<void> {
 
     for (const parcel of parcels.slice(Math.max(last - after, 0))) {
       if ("application" in parcel) await acceptMessage(cluster, transaction, parcel);
-      else
-        await monitor.mcf.outputs.append(
-          transaction,
-          parcel.terminal,
-          parcel.body,
-          parcel.priority,
-        );
+      else await outputs.append(transaction, parcel.terminal, parcel.body, parcel.priority);
     }
 
     await taken.put(transaction.records, [dataId, ...lane], after + parcels.length);
@@ -51,7 +46,7 @@ async function acceptMessage(
   const { group, type, name } = messaging.application(message.application, "handler");
 
   if (type !== "noans") throw messaging.notQueued(name);
-  if (controls.inputOf(message) === "shutDown") throw controls.refusal(message, "input");
+  controls.checkInput(message);
 
   // It may have waited since before the partition map was changed. Then it goes on to its owner.
   const node = placement.ownerOf({ group, handler: name, body: message.body });

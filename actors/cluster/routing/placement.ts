@@ -39,8 +39,8 @@ export class Placement {
     if (!this.#partitionOf(group)) return node;
 
     const owner = this.ownerOf(address);
-    const home = owner ?? node;
-    if (home !== undefined && home === (node ?? owner)) return home;
+    if (owner === undefined && node !== undefined) return node;
+    if (owner !== undefined && (node === undefined || node === owner)) return owner;
 
     const reason = owner
       ? `has a key that belongs to "${owner}", not to "${node}"`
@@ -76,10 +76,11 @@ export class Placement {
     const { group } = address;
     const ours = this.mapOf(group);
 
-    if (theirs === undefined || theirs === ours) this.checkHosted(group);
-    else
+    if (theirs !== undefined && theirs !== ours) {
       throw mapChanged(group, `is ${theirs} at the sender, but ${ours ?? "missing"} on "${node}"`);
+    }
 
+    this.checkHosted(group);
     if (ours) this.homeOf({ ...address, node });
   }
 

@@ -76,6 +76,10 @@ export class Controls implements Child {
     return this.inputOf(route) === "held" || this.scheduleOf(route.application) === "held";
   }
 
+  checkInput(route: Route): void {
+    if (this.inputOf(route) === "shutDown") throw this.refusal(route, "input");
+  }
+
   /** The error for a message that meets a shutdown. */
   refusal({ application, terminal }: Route, side: Side): SyncpointError {
     const route = side === "input" || !application ? { application, terminal } : { application };
@@ -139,7 +143,7 @@ export class Controls implements Child {
     }
 
     this.#monitor.checkServing();
-    if (this.inputOf(route) === "shutDown") throw this.refusal(route, "input");
+    this.checkInput(route);
   }
 
   wakeWaiting(): void {

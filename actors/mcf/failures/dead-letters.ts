@@ -62,9 +62,7 @@ export class DeadLetters {
       const message = { ...newMessage({ ...old, application }, clock, id), receivedAt, isEvent };
 
       system.messaging.queued(application, "host");
-      if (mcf.controls.inputOf(message) === "shutDown") {
-        throw mcf.controls.refusal(message, "input");
-      }
+      mcf.controls.checkInput(message);
 
       // The new application's group may be partitioned.
       const node = application === old.application ? undefined : nodeFor(this.#monitor, message);

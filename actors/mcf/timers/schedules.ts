@@ -90,10 +90,7 @@ export class Schedules implements Child {
     if (isForAnotherNode(this.#monitor, message)) return this.#planNext(transaction, schedule);
 
     try {
-      if (mcf.controls.inputOf(message) === "shutDown") {
-        throw mcf.controls.refusal(message, "input");
-      }
-
+      mcf.controls.checkInput(message);
       await mcf.inputs.accept(transaction, message);
     } catch (error) {
       // If it is the transaction that has failed, this throws too.
