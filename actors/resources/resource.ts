@@ -5,6 +5,7 @@ import type { Branch } from "../transactions/branch.ts";
 export interface Resource {
   readonly kind: "resource";
   readonly name: string;
+  /** @internal */
   open(monitor: Monitor): Promise<OpenResource>;
 }
 

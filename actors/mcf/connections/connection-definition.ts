@@ -41,6 +41,7 @@ export interface ConnectionDefinition extends Required<ConnectionOptions> {
   readonly terminal: string | undefined;
   /** The application that its inputs go to. */
   readonly application?: string;
+  /** @internal */
   createDriver(monitor: Monitor): Driver;
 }
 

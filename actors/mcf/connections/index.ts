@@ -6,5 +6,5 @@ export type { ConnectionControl } from "./connections.ts";
 export { type SequentialFileOptions, sequentialFile } from "./sequential-file.ts";
 export { type TcpClientOptions, tcpClient } from "./tcp/tcp-client.ts";
 export type { TcpOptions } from "./tcp/tcp-options.ts";
-export { type Peer, type TcpServerOptions, tcpServer } from "./tcp/tcp-server.ts";
+export { type TcpPeer, type TcpServerOptions, tcpServer } from "./tcp/tcp-server.ts";
 export { type WebhookOptions, webhook } from "./webhook.ts";

@@ -19,9 +19,9 @@ export interface ScheduleDefinition {
   readonly cron: string;
   readonly timeZone: string;
   readonly application: string;
-  /** MessagePack. */
+  /** @internal MessagePack. */
   readonly body: Uint8Array;
-  /** The first run after the moment `time`, if there is one. */
+  /** @internal The first run after the moment `time`, if there is one. */
   nextAfter(time: number): number | undefined;
 }
 

@@ -56,6 +56,7 @@ export class Postgres<Tables extends Schema = Schema> implements Resource {
     return drizzle((sql, params, method) => run({ sql, params, method }), { schema, casing });
   }
 
+  /** @internal */
   open(monitor: Monitor): Promise<OpenResource> {
     const { url, connections = 10 } = this.#options;
     return PostgresParticipant.open(monitor, { name: this.name, url, connections });

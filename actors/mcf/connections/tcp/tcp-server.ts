@@ -12,7 +12,7 @@ import {
 import { addressOf, checkTcpOptions, type TcpOptions, tcpRules } from "./tcp-options.ts";
 import { TcpSession } from "./tcp-session.ts";
 
-export interface Peer {
+export interface TcpPeer {
   address: string;
   port: number;
 }
@@ -26,7 +26,7 @@ export interface TcpServerOptions<Input = unknown> extends TcpOptions<Input> {
    * The terminal that a peer is. A newer peer takes it from an older one. A function that throws
    * turns the peer away. A peer with no terminal gets replies, but no outputs.
    */
-  terminal?: string | ((peer: Peer) => string | undefined);
+  terminal?: string | ((peer: TcpPeer) => string | undefined);
   /** Further peers are turned away. 1024 by default. */
   maxPeers?: number;
 }
@@ -135,7 +135,7 @@ class Listener implements Driver {
   }
 
   /** Gives the peer's terminal, or throws. */
-  #admit(peer: Peer): string | undefined {
+  #admit(peer: TcpPeer): string | undefined {
     const { terminal, maxPeers = 1024 } = this.#options;
 
     if (this.#sessions.size >= maxPeers) throw new Error(`It has ${maxPeers} peers already.`);
