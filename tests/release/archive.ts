@@ -1,4 +1,4 @@
-// The system whose data lies in format-1/. It stores one of each kind of thing.
+// The system whose data lies in format-1/alone/. It stores one of each kind that needs no cluster.
 import {
   counter,
   dam,
@@ -7,12 +7,15 @@ import {
   mhp,
   ServiceFailure,
   schedule,
+  sequentialFile,
   spp,
   statechart,
   tam,
   terminal,
+  webhook,
 } from "syncpoint";
 import { createMachine } from "xstate";
+import { until } from "../support/waiting.ts";
 
 export const DAY = 86_400_000;
 export const KEYS = [-1.5, 0, 2n ** 70n, "", "é😀", Uint8Array.of(0, 255), ["a", 1]];
@@ -49,9 +52,12 @@ const app = spp("app", {
       await people.insert(ctx, 1, { email: "a@example.com" });
       await blocks.write(ctx, 3, Uint8Array.of(1, 2));
       await rates.write(ctx, "EUR", 1.1);
+      await ctx.journal("trimmed");
       await ctx.journal("noted", { code: 7 });
 
       for (const body of ["read", "unread"]) ctx.send("out", body);
+      ctx.send("hooked", "posted");
+      ctx.send("paper", "printed");
       ctx.send("urgent", "second");
       ctx.send("urgent", "first", { priority: true });
       ctx.enqueue("echo", "delayed", { delayMs: DAY });
@@ -60,7 +66,7 @@ const app = spp("app", {
 
       return ids.next(ctx);
     },
-    late: (_, ctx) => rows.write(ctx, "late", "only in the journal"),
+    write: ([key, value], ctx) => rows.write(ctx, key, value),
   },
 });
 
@@ -68,6 +74,7 @@ const desk = mhp("desk", {
   applications: {
     echo: { type: "noans", handler: echo },
     paused: { type: "noans", handler: echo },
+    parked: { type: "noans", handler: echo },
     doomed: {
       type: "noans",
       retry: { attempts: 1 },
@@ -92,15 +99,49 @@ const desk = mhp("desk", {
   },
 });
 
-export default defineSystem({
-  groups: [app, desk, spp("closed", { services: { ping: () => "pong" } })],
-  tables: [rows, people, blocks, ids, rates, heldTable],
-  terminals: ["out", "urgent", "echoes", "pos-*"].map((name) => terminal(name)),
-  schedules: [schedule("third", { cron: "0 12 3 1 *", application: "echo", body: "scheduled" })],
-});
+/** Its webhook posts to `url`, and it prints to `path`. */
+export function systemWith({ url, path }) {
+  const terminals = ["out", "urgent", "echoes", "pos-*", "hooked", "paper", "spare"];
+  const secret = `whsec_${"A".repeat(32)}`;
 
-/** Stores it all. A later format's fixture is made by a copy of this, with what is new added. */
-export async function fill(node) {
+  return defineSystem({
+    groups: [app, desk, spp("closed", { services: { ping: () => "pong" } })],
+    tables: [rows, people, blocks, ids, rates, heldTable],
+    terminals: terminals.map((name) => terminal(name)),
+    schedules: [schedule("third", { cron: "0 12 3 1 *", application: "echo", body: "scheduled" })],
+    connections: [
+      webhook("hook", { terminal: "hooked", url, secret }),
+      sequentialFile("printer", { terminal: "paper", path }),
+      webhook("spare", { terminal: "spare", url, secret }),
+    ],
+  });
+}
+
+/** A webhook's receiver that answers with `status`. `firstId` is the id of the first post. */
+export function receiver(status) {
+  const { promise: firstId, resolve } = Promise.withResolvers();
+  const server = Bun.serve({
+    hostname: "127.0.0.1",
+    port: 0,
+    fetch({ headers }) {
+      resolve(headers.get("Webhook-Id"));
+      return new Response(null, { status });
+    },
+  });
+
+  return { url: server.url.href, firstId, stop: () => server.stop(true) };
+}
+
+/**
+ * Stores it all, after which the process is to be killed. `startNode` starts a system on a
+ * manual clock. A later format's fixture is made by a copy of this, with what is new added.
+ */
+export async function fill(startNode) {
+  // Neither takes its output, so both are left halfway.
+  const { url, firstId } = receiver(503);
+  const node = await startNode(systemWith({ url, path: "/dev/full" }));
+  const printer = () => node.admin("connections.state", { name: "printer" });
+
   await node.call("app", "fill", null, { key: "once" });
   await node.fetch("/terminals/out/messages");
   await node.fetch("/terminals/out/ack", {
@@ -111,11 +152,18 @@ export async function fill(node) {
 
   await node.admin("applications.hold", { name: "paused", side: "schedule" });
   for (const body of ["queued", "behind"]) await node.send("paused", body, { terminal: "pos-2" });
+  await node.admin("applications.hold", { name: "parked", side: "input" });
+  await node.send("parked", "parked");
   await node.send("doomed", "dead");
   await node.send("retried", "retried");
   await node.send("count", null, { terminal: "pos-3" });
   await node.send("light", { type: "press" });
 
+  await node.call("app", "write", ["webhook id", await firstId]);
+  await until(async () => (await printer()).state === "waiting");
+  await node.admin("connections.close", { name: "spare" });
+
+  await node.admin("journal.trim", { through: 1 });
   await node.admin("groups.stop", { name: "closed" });
   await node.admin("tables.hold", { name: "held" });
   await node.admin("users.create", {
@@ -126,5 +174,5 @@ export async function fill(node) {
   await node.admin("tokens.create", { name: "till", roles: ["clerk"], expiresInMs: 9 * DAY });
 
   await node.admin("checkpoint");
-  await node.call("app", "late");
+  await node.call("app", "write", ["late", "only in the journal"]);
 }

@@ -23,7 +23,7 @@ export class World {
   #disks = new Map();
   #lives = new Map();
 
-  /** `plans` has `{ system, groups?, isOffline? }` for each node. */
+  /** `plans` has `{ system, groups?, isOffline?, disk? }` for each node. */
   constructor(plans) {
     this.#plans = plans;
   }
@@ -48,7 +48,7 @@ export class World {
     life.death.promise.catch(() => {});
     life.monitor = await Monitor.start({
       system: plan.system,
-      store: this.#storeOf(life),
+      store: this.#storeOf(life, plan.disk),
       clock: this.#clockOf(life),
       log,
       membership: { node, groups: plan.groups, transport: this.#transportOf(life, plan.isOffline) },
@@ -176,8 +176,8 @@ export class World {
     };
   }
 
-  #storeOf(life) {
-    const disk = this.#disks.get(life.node) ?? new MemoryStore();
+  #storeOf(life, firstDisk = new MemoryStore()) {
+    const disk = this.#disks.get(life.node) ?? firstDisk;
     this.#disks.set(life.node, disk);
 
     return {

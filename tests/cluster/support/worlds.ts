@@ -5,9 +5,12 @@ export const cells = tam("cells");
 
 /**
  * Starts nodes whose group `script` runs any function of the test. `groupsOf` gives each node's
- * further groups, and `hosted` the names of those that it hosts, if not all.
+ * further groups, and `hosted` the names of those that it hosts, if not all. `disks` has their data.
  */
-export async function startWorld(nodes, { groupsOf = () => [], hosted = {}, ...rest } = {}) {
+export async function startWorld(
+  nodes,
+  { groupsOf = () => [], hosted = {}, disks = {}, ...rest } = {},
+) {
   const scripts = [];
   const run = async (index, ctx) => {
     const result = await scripts[index](ctx);
@@ -22,6 +25,7 @@ export async function startWorld(nodes, { groupsOf = () => [], hosted = {}, ...r
       ...rest,
     }),
     groups: hosted[node] && ["script", ...hosted[node]],
+    disk: disks[node],
   });
 
   const world = await World.start(Object.fromEntries(nodes.map((node) => [node, planOf(node)])));
