@@ -54,7 +54,7 @@ export interface StatechartOptions<
   Reply = unknown,
   Input = EventFromLogic<Machine>,
 > extends ChartOptions<Machine, Reply>,
-    Omit<ApplicationOptions, "type" | "handler" | "input" | "output" | "transaction"> {
+    Pick<ApplicationOptions, "queue" | "queueLimit" | "retry" | "timeoutMs"> {
   type: Type;
   input?: StandardSchemaV1<Input, EventFromLogic<Machine>>;
 }

@@ -28,7 +28,14 @@ export function packError(thrown: unknown, causes = MAX_CAUSES): ErrorParcel {
 
   if (!isFailure(error)) {
     const { code } = Object(error);
-    return { kind: "crash", name, message, stack, cause, ...(typeof code === "string" && { code }) };
+    return {
+      kind: "crash",
+      name,
+      message,
+      stack,
+      cause,
+      ...(typeof code === "string" && { code }),
+    };
   }
 
   const { code, status, details } = error;

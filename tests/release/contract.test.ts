@@ -2,16 +2,13 @@
 import { expect, test } from "bun:test";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { counter, dam, mhp, tam } from "syncpoint";
-import { createClient } from "syncpoint/client";
-import { startTest } from "syncpoint/testing";
 import { operationTable } from "../../actors/operations/operation-table.ts";
-import { defaultLimits } from "../../actors/system/limits.ts";
 import { createProgram } from "../../admin/command/main.ts";
 import manifest from "../../package.json";
 import { errorCodes } from "../../protocol/errors/error-codes.ts";
 import { startNode } from "../support/nodes.ts";
 import recorded from "./contract.json";
+import { exportedTypes } from "./exported-types.ts";
 
 const ROUTES = [
   "POST /rpc/group/service",
@@ -31,21 +28,6 @@ const ROUTES = [
   "GET /auth/caller",
 ];
 
-/** What subclasses share, and users cannot see. */
-const PROTECTED = new Set(["scope", "operate", "ask", "readerOf", "get", "checkWait", "accessOf"]);
-
-function membersOf(object) {
-  const names = [];
-
-  for (let it = object; it && it !== Object.prototype; it = Object.getPrototypeOf(it)) {
-    names.push(...Object.getOwnPropertyNames(it));
-  }
-
-  return [...new Set(names)]
-    .filter((name) => name !== "constructor" && !PROTECTED.has(name))
-    .sort();
-}
-
 function commandsOf(command, path = []) {
   const own = [
     ...command.registeredArguments.map((it) => `<${it.name()}>`),
@@ -58,12 +40,6 @@ function commandsOf(command, path = []) {
 }
 
 async function present() {
-  const desk = mhp("desk", {
-    applications: { look: { type: "ans", handler: (_, ctx) => membersOf(ctx) } },
-  });
-  const { node } = await startNode({ groups: [desk] });
-  await using kit = await startTest((await import("../../examples/bank/app.ts")).default);
-
   const entries = await Promise.all(
     Object.keys(manifest.exports).map(async (path) => [
       `syncpoint${path.slice(1)}`,
@@ -73,14 +49,7 @@ async function present() {
 
   return {
     ...Object.fromEntries(entries),
-    ctx: await node.send("look"),
-    node: membersOf(node),
-    kit: membersOf(kit),
-    client: membersOf(createClient(node.url)),
-    tam: membersOf(tam("a")),
-    dam: membersOf(dam("a", { blockSize: 1, blocks: 1 })),
-    counter: membersOf(counter("a")),
-    limits: Object.keys(defaultLimits),
+    ...(await exportedTypes()),
     commands: commandsOf(createProgram()),
     operations: Object.entries(operationTable).map(
       ([name, { input = {} }]) => `${name}(${Object.keys(input)})`,
@@ -89,7 +58,7 @@ async function present() {
   };
 }
 
-test("the names, flags and operations are those that are recorded", async () => {
+test("the names, types, flags and operations are those that are recorded", async () => {
   const contract = await present();
 
   if (process.env.SYNCPOINT_RECORD)

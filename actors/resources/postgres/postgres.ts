@@ -1,4 +1,3 @@
-import type { DrizzleConfig } from "drizzle-orm";
 import { drizzle, type PgRemoteDatabase } from "drizzle-orm/pg-proxy";
 import { checkName, checkOptions, type Rules, rules } from "../../../protocol/options.ts";
 import type { Statement } from "../../../storage/postgres/driver.ts";
@@ -10,12 +9,14 @@ import { type Answer, PostgresParticipant } from "./participant.ts";
 
 type Schema = Record<string, unknown>;
 
-export interface PostgresOptions<Tables extends Schema = Schema>
-  extends Pick<DrizzleConfig<Tables>, "schema" | "casing"> {
+export interface PostgresOptions<Tables extends Schema = Schema> {
   /** As in `postgres://user:password@host/database`. It is needed only when a node starts. */
   url: string | undefined;
   /** How many transactions may use the database at once. 10 by default. */
   connections?: number;
+  /** These two are passed to Drizzle. */
+  schema?: Tables;
+  casing?: "snake_case" | "camelCase";
 }
 
 const postgresRules: Rules<PostgresOptions> = {
