@@ -26,12 +26,11 @@ export async function checkNotMoved(database: Database): Promise<void> {
   if (mark) throw unusable(mark);
 }
 
-/** Gives the number of records moved. */
 export async function moveData(
   source: Database,
   target: Database,
-  onProgress: (count: number) => void,
-): Promise<number> {
+  onRecord: () => void,
+): Promise<void> {
   const [left, arriving] = [await markOf(source), await markOf(target)];
   const isResumed =
     left?.role === "source" && arriving?.role === "target" && left.move === arriving.move;
@@ -42,12 +41,11 @@ export async function moveData(
     throw refusal("The target holds data of its own. Choose an empty one.");
 
   const move = left?.move ?? crypto.randomUUID();
-  let count = 0;
 
   marks.keep(target, "mark", { role: "target", move });
   await pour(target, target, () => null);
   await pour(source, target, (value) => {
-    onProgress(++count);
+    onRecord();
     return value;
   });
   await target.checkpoint();
@@ -57,8 +55,6 @@ export async function moveData(
 
   marks.drop(target, "mark");
   await target.synced();
-
-  return count;
 }
 
 /** Writes what `change` makes of each record of `from` into `to`, under the same key. */

@@ -1,16 +1,16 @@
-import { existsSync } from "node:fs";
 import type { Command } from "commander";
-import { defaultLimits } from "../../actors/system/limits.ts";
 import { systemClock as clock } from "../../protocol/clock.ts";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { consoleLog as log } from "../../protocol/log.ts";
-import { Database } from "../../storage/database.ts";
+import { openOffline } from "../../storage/backup/load-backup.ts";
+import type { Database } from "../../storage/database.ts";
 import { moveData } from "../../storage/move.ts";
 import { DEFAULT_NODE, isStoreUrl, openStoreAt } from "../../storage/open-store.ts";
 import { SqliteStore } from "../../storage/sqlite/sqlite-store.ts";
+import { hasData } from "../operator/offline.ts";
+import { count } from "../operator/output.ts";
+import { withProgress } from "../operator/progress.ts";
 import { flag, nonEmpty } from "./flags.ts";
-
-const PROGRESS_EVERY = 100_000;
 
 export function addMove(program: Command): void {
   program
@@ -21,16 +21,26 @@ export function addMove(program: Command): void {
     .addOption(
       flag("--node <id>", "the node's id in PostgreSQL").default(DEFAULT_NODE).argParser(nonEmpty),
     )
-    .action(async (from: string, to: string, { node }: { node: string }) => {
-      if (!isStoreUrl(from) && !existsSync(from))
-        throw new SyncpointError("STORE_MOVED", `There is no folder ${from}.`);
+    .action(move);
+}
 
-      const count = await withDatabase(from, node, (source) =>
-        withDatabase(to, node, (target) => moveData(source, target, showProgress)),
-      );
+async function move(from: string, to: string, { node }: { node: string }): Promise<void> {
+  // Opening a folder would make a store of it.
+  if (!isStoreUrl(from) && !hasData(from)) {
+    throw new SyncpointError("STORE_MOVED", `${from} is not a data folder.`);
+  }
 
-      console.log(`Moved ${count} records. The source is marked, and will no longer start.`);
-    });
+  let moved = 0;
+
+  await withProgress(
+    () => `Moving: ${count(moved, "record")}`,
+    () =>
+      withDatabase(from, node, (source) =>
+        withDatabase(to, node, (target) => moveData(source, target, () => moved++)),
+      ),
+  );
+
+  console.log(`Moved ${count(moved, "record")}. The source is marked, and will no longer start.`);
 }
 
 async function withDatabase<T>(
@@ -41,17 +51,11 @@ async function withDatabase<T>(
   const store = place.includes("://")
     ? await openStoreAt(place, { node, clock, log, shouldWait: false })
     : new SqliteStore(place);
-
-  // A failure reaches `work` too, at its next commit.
-  const database = await Database.open(store, { ...defaultLimits, clock, onFailed() {} });
+  const database = await openOffline(store);
 
   try {
     return await work(database);
   } finally {
     await database.close();
   }
-}
-
-function showProgress(count: number): void {
-  if (count % PROGRESS_EVERY === 0) console.error(`${count} records so far`);
 }

@@ -13,10 +13,11 @@ import { takeBackup } from "../../storage/backup/take-backup.ts";
 import { checkFiles } from "../../storage/sqlite/check-files.ts";
 import { flag, nonEmpty } from "../command/flags.ts";
 import { writeWhole } from "./files.ts";
-import { hasData, isFolder, liveOrOffline, restore, withDatabase } from "./offline.ts";
+import { hasData, isFolder, liveOrOffline, withDatabase } from "./offline.ts";
 import { count, formatBytes, formatTable, harmless, show } from "./output.ts";
 import { withByteCount, withProgress } from "./progress.ts";
 import { type NodeFlags, withNodeFlags } from "./remote-node.ts";
+import { restore } from "./restore.ts";
 
 const SOURCE = "a backup or a stopped node's data folder; by default the node of --data";
 

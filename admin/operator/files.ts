@@ -1,5 +1,7 @@
-import { createReadStream, existsSync } from "node:fs";
-import { type FileHandle, open, rename, rm } from "node:fs/promises";
+import { randomBytes } from "node:crypto";
+import { createReadStream, rmSync, statSync } from "node:fs";
+import { type FileHandle, open, rename } from "node:fs/promises";
+import { constants } from "node:os";
 import { dirname } from "node:path";
 import { messageOf, SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import { cannotRead } from "../../protocol/text/read-source.ts";
@@ -23,23 +25,51 @@ export async function writeWhole<T>(
   { force }: { force?: boolean },
   fill: (handle: FileHandle) => Promise<T>,
 ): Promise<T> {
-  if (!force && existsSync(file)) {
-    throw new SyncpointError("ALREADY_EXISTS", `${file} exists. Add --force to replace it.`);
+  try {
+    checkReplaceable(file, force);
+
+    return await withDraft(file, async (draft) => {
+      await using handle = await open(draft, "wx", 0o600);
+      const result = await fill(handle);
+
+      await handle.sync();
+      await rename(draft, file);
+      await syncPath(dirname(file));
+      return result;
+    });
+  } catch (error) {
+    throw cannotWrite(file, error);
+  }
+}
+
+function checkReplaceable(file: string, force = false): void {
+  const existing = statSync(file, { throwIfNoEntry: false });
+
+  if (existing && !existing.isFile()) {
+    throw new SyncpointError(
+      "INVALID_FILE",
+      `${file} is a folder, a device or a pipe. Name a file.`,
+    );
   }
 
-  const draft = `${file}.${process.pid}.partial`;
+  if (existing && !force) {
+    throw new SyncpointError("ALREADY_EXISTS", `${file} exists. Add --force to replace it.`);
+  }
+}
+
+/** Lends `work` a new path beside `path`, and removes what it leaves there: also after Ctrl-C. */
+export async function withDraft<T>(path: string, work: (draft: string) => Promise<T>): Promise<T> {
+  const draft = `${path}.${randomBytes(4).toString("hex")}.partial`;
+  const remove = (): void => rmSync(draft, { recursive: true, force: true });
+  const exit = (signal: NodeJS.Signals): never => process.exit(128 + constants.signals[signal]);
+
+  process.on("exit", remove).on("SIGINT", exit).on("SIGTERM", exit);
 
   try {
-    await using handle = await open(draft, "wx", 0o600);
-    const result = await fill(handle);
-
-    await handle.sync();
-    await rename(draft, file);
-    await syncPath(dirname(file));
-    return result;
-  } catch (error) {
-    await rm(draft, { force: true });
-    throw cannotWrite(file, error);
+    return await work(draft);
+  } finally {
+    process.off("exit", remove).off("SIGINT", exit).off("SIGTERM", exit);
+    remove();
   }
 }
 

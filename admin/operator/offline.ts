@@ -1,14 +1,15 @@
 /** Data that no node runs on: a backup, or the folder of a stopped node. */
 import { existsSync, statSync } from "node:fs";
-import { mkdir, mkdtemp, readdir, rename, rm } from "node:fs/promises";
+import { mkdir } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type { Label } from "../../storage/backup/inventory.ts";
-import { type BackupInfo, loadBackup, openOffline } from "../../storage/backup/load-backup.ts";
+import { loadBackup, openOffline } from "../../storage/backup/load-backup.ts";
 import type { Database } from "../../storage/database.ts";
+import { checkNotMoved } from "../../storage/move.ts";
 import { JOURNAL_FILE, SqliteStore, TABLES_FILE } from "../../storage/sqlite/sqlite-store.ts";
-import { cannotWrite, chunksOf, syncPath } from "./files.ts";
+import { chunksOf, withDraft } from "./files.ts";
 import { withByteCount } from "./progress.ts";
 import { type NodeFlags, RemoteNode } from "./remote-node.ts";
 
@@ -52,72 +53,42 @@ export async function liveOrOffline<T>(
 /** Opens a backup or a data folder for the length of `work`. */
 export function withDatabase<T>(path: string, work: Work<T>): Promise<T> {
   if (!isFolder(path)) return withBackup(chunksOf(path), path, work);
-  if (hasData(path)) return withFolder(path, true, work);
 
-  throw new SyncpointError("INVALID_FILE", `${path} is neither a backup nor a data folder.`);
+  if (!hasData(path)) {
+    throw new SyncpointError("INVALID_FILE", `${path} is neither a backup nor a data folder.`);
+  }
+
+  return withFolder(path, { sync: true }, async (database) => {
+    // A node whose data has gone to PostgreSQL still has this folder, for its token and address.
+    await checkNotMoved(database);
+    return work(database);
+  });
 }
 
 /** Replays a backup into a temporary folder, which lasts as long as `work`. */
-export async function withBackup<T>(
+export function withBackup<T>(
   chunks: AsyncIterable<Uint8Array>,
   name: string,
   work: Work<T>,
 ): Promise<T> {
-  const folder = await mkdtemp(join(tmpdir(), "syncpoint-"));
+  return withDraft(join(tmpdir(), "syncpoint"), async (folder) => {
+    await mkdir(folder, { mode: 0o700 });
 
-  try {
-    return await withFolder(folder, false, async (database) => {
+    return withFolder(folder, { sync: false }, async (database) => {
       const info = await withByteCount("Reading", chunks, (counted) =>
         loadBackup(counted, name, database),
       );
       return work(database, info.declared);
     });
-  } finally {
-    await rm(folder, { recursive: true, force: true });
-  }
+  });
 }
 
-/** Makes a data folder of a backup. It never touches data that is there. */
-export async function restore(file: string, folder: string): Promise<BackupInfo> {
-  const leftovers = isFolder(folder) ? await readdir(folder) : [];
-
-  if (leftovers.some((name) => name.startsWith(JOURNAL_FILE) || name.startsWith(TABLES_FILE))) {
-    const message = `${folder} holds data. Move it away first, or choose another --data folder.`;
-    throw new SyncpointError("ALREADY_EXISTS", message);
-  }
-
-  // Within the folder, since that may be a volume of its own.
-  const draft = join(folder, `restoring-${process.pid}`);
-
-  try {
-    await mkdir(draft, { recursive: true, mode: 0o700 });
-
-    const info = await withFolder(draft, true, (database) =>
-      withByteCount("Restoring", chunksOf(file), (chunks) => loadBackup(chunks, file, database)),
-    );
-
-    if (info.space !== undefined) {
-      throw new SyncpointError(
-        "INVALID_FILE",
-        `${file} holds one table, and is not a whole backup.`,
-      );
-    }
-
-    // A node refuses a folder with only one of the two, so a crash between them does no harm.
-    for (const name of [TABLES_FILE, JOURNAL_FILE])
-      await rename(join(draft, name), join(folder, name));
-    await syncPath(folder);
-
-    return info;
-  } catch (error) {
-    throw cannotWrite(folder, error);
-  } finally {
-    await rm(draft, { recursive: true, force: true }).catch(() => undefined);
-  }
-}
-
-async function withFolder<T>(folder: string, sync: boolean, work: Work<T>): Promise<T> {
-  const database = await openOffline(new SqliteStore(folder, { sync }));
+export async function withFolder<T>(
+  folder: string,
+  options: { sync: boolean },
+  work: Work<T>,
+): Promise<T> {
+  const database = await openOffline(new SqliteStore(folder, options));
 
   try {
     return await work(database);
