@@ -92,7 +92,11 @@ async function bodyOf(source: string): Promise<unknown> {
   return parseJson(isInline ? source : decodeText(await bytesOf(source.replace(/^@/, ""))));
 }
 
-async function tail(terminal: string, flags: TailFlags): Promise<void> {
+async function tail(terminal: string, flags: TailFlags, command: Command): Promise<void> {
+  if (flags.ack && flags.after > 0) {
+    command.error("error: --ack would remove the outputs that --after passes over, unread");
+  }
+
   const node = new RemoteNode(flags);
   const path = `/terminals/${encodeURIComponent(terminal)}`;
   const query = `limit=${MAX_OUTPUTS_PER_READ}&waitMs=${flags.follow ? WAIT_MS : 0}`;

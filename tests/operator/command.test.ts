@@ -55,6 +55,7 @@ test("the command finds its node, uses it and stops it", async () => {
     stderr: expect.stringContaining("hold"),
   });
 
+  expect((await attempt("tail", "audit", "--ack", "--after", "1")).status).toBe(2);
   expect(await json("tail", "audit", "--ack")).toMatchObject({ sequence: 1, body: { amount: 5 } });
   expect((await json("terminals"))[0].outputs).toMatchObject({ last: 1, acknowledged: 1 });
 
