@@ -1,4 +1,5 @@
 import type { Monitor } from "../node/monitor.ts";
+import { runningOn } from "../operations/running-on.ts";
 import { BOUNDS_MS, Summary } from "./summary.ts";
 
 /** The totals since the node started. The difference of two samples gives rates and latencies. */
@@ -38,7 +39,7 @@ export async function liveSample(monitor: Monitor): Promise<LiveSample> {
     deadlocks: observer.counters.deadlocks.count,
     points: observer.points,
     latency: { boundsMs: BOUNDS_MS, counts, sumMs: commits.sum },
-    transactions: monitor.transactions.running.size,
+    transactions: runningOn(monitor).length,
     lockWaiters: observer.lockWaiters,
     queuedCalls: total(Array.from(monitor.groups.values(), (group) => group.status().queued)),
     queuedMessages,

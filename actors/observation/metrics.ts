@@ -3,6 +3,8 @@ import process from "node:process";
 import { Registry } from "@prometheus-io/client";
 import manifest from "../../package.json" with { type: "json" };
 import type { Monitor } from "../node/monitor.ts";
+import { listGroups } from "../operations/areas/groups.ts";
+import { runningOn } from "../operations/running-on.ts";
 import { actorTree, failuresIn } from "./actor-tree.ts";
 import type { HandlerCounters } from "./counters.ts";
 import { queueLengths } from "./live.ts";
@@ -86,15 +88,14 @@ function ofStorage({ counters, lockWaiters }: Observer): Family[] {
 }
 
 async function ofState(monitor: Monitor): Promise<Family[]> {
-  const { groups, transactions, mcf } = monitor;
-  const statuses = Array.from(groups.values(), (group) => group.status());
+  const statuses = listGroups(monitor);
   const lengths = await queueLengths(monitor);
 
   const eachGroup = (pick: (status: (typeof statuses)[number]) => number): Series<number> =>
     statuses.map((status) => [{ group: status.name }, pick(status)]);
 
   return [
-    gauge("syncpoint_transactions_running", "Transactions in progress.", transactions.running.size),
+    gauge("syncpoint_transactions_running", "Transactions in progress.", runningOn(monitor).length),
     gauge(
       "syncpoint_group_serving",
       "Whether a group starts requests.",
@@ -123,7 +124,7 @@ async function ofState(monitor: Monitor): Promise<Family[]> {
     gauge(
       "syncpoint_dead_letters",
       "Messages that wait for a replay.",
-      await mcf.deadLetters.count(),
+      await monitor.mcf.deadLetters.count(),
     ),
     counter(
       "syncpoint_actor_failures_total",

@@ -11,6 +11,7 @@ import { decodeKey, encodeKey } from "../../storage/keys/key.ts";
 import { rangeOf } from "../../storage/keys/range.ts";
 import { commitNow, purge } from "../../storage/tables/upkeep/bulk.ts";
 import type { Monitor } from "../node/monitor.ts";
+import { runningOn } from "../operations/running-on.ts";
 import type { Branch } from "../transactions/branch.ts";
 
 export interface JournalEntry {
@@ -91,13 +92,14 @@ export class UserJournal {
   async read(query: JournalQuery = {}): Promise<JournalEntry[]> {
     checkOptions("The journal's query", query, queryRules, "DCJNLER_PARAM");
 
-    const { database, transactions, system } = this.#monitor;
+    const { database, inDoubt, system } = this.#monitor;
     const { after = 0, limit = 100 } = query;
     const page: JournalEntry[] = [];
     let room = system.limits.messageBytes;
 
     // Taken before the marks are read, so that a commit in between cannot look like a rollback.
-    const running = new Set([...transactions.running].map(({ id }) => id));
+    const prepared = inDoubt.list().filter(({ state }) => state === "prepared");
+    const running = new Set([...runningOn(this.#monitor), ...prepared].map(({ id }) => id));
     const last = this.#last;
 
     for (let sequence = after; page.length < limit && room > 0; ) {

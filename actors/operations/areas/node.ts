@@ -2,6 +2,7 @@ import manifest from "../../../package.json" with { type: "json" };
 import type { GroupStatus } from "../../groups/service-group.ts";
 import type { Monitor } from "../../node/monitor.ts";
 import { action, query } from "../operation.ts";
+import { runningOn } from "../running-on.ts";
 import { listGroups } from "./groups.ts";
 
 export interface NodeStatus {
@@ -45,7 +46,7 @@ async function statusOf(monitor: Monitor): Promise<NodeStatus> {
     state: monitor.isServing ? "serving" : notServing,
     startedAt: new Date(monitor.operations.startedAt),
     hasAccessRules: monitor.system.access !== undefined,
-    transactions: monitor.transactions.running.size,
+    transactions: runningOn(monitor).length,
     deadLetters: await monitor.mcf.operations.countDeadLetters(),
     groups: listGroups(monitor),
   };

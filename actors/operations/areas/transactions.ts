@@ -17,6 +17,7 @@ import {
   pagingRules,
   query,
 } from "../operation.ts";
+import { runningOn } from "../running-on.ts";
 
 export interface TransactionSummary {
   id: string;
@@ -92,12 +93,6 @@ export const transactionOperations = {
   }),
 };
 
-/** The node's own transactions, and its shares in those of other nodes. */
-function runningOn({ transactions, cluster }: Monitor): Transaction[] {
-  const shares = Array.from(cluster?.shares.all() ?? [], ({ transaction }) => transaction);
-  return [...new Set([...transactions.running, ...shares])];
-}
-
 function summaryOf(transaction: Transaction): TransactionSummary {
   const { id, branches, caller, held, monitor, startedAt } = transaction;
   const waits = [...transaction.waits];
@@ -126,8 +121,14 @@ function stateOf(waits: Wait[]): TransactionSummary["state"] {
   return wait ? `waiting for ${wait.awaits}` : "running";
 }
 
-function rollBack({ transactions }: Monitor, { id }: Identified): void {
+function rollBack({ transactions, cluster }: Monitor, { id }: Identified): void {
   const transaction = [...transactions.running].find((it) => it.id === id);
+  const share = cluster?.shares.get(id);
+
+  if (share && !share.isRoot) {
+    const message = `The transaction began on the node "${share.root.node}". Roll it back there.`;
+    throw new SyncpointError("DCADMER_PARAM", message);
+  }
 
   // With no branch at work it is the monitor's own, or its commit has begun and may be decided.
   if (!transaction?.branches.some(({ state }) => state === "active" || state === "queued")) {
