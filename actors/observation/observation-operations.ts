@@ -19,7 +19,7 @@ export interface RecentInput {
 
 export const observationOperations = {
   stats: query({
-    summary: "statistics since the start: the node's, a group's or a handler's",
+    summary: "statistics since the start, of the node, a group or a group/name",
     input: { of: rules.string },
     run: (monitor, { of }: { of?: string }): Statistic[] => report(monitor, of),
   }),

@@ -3,7 +3,6 @@ import { Command, CommanderError } from "commander";
 import { declareBundle } from "../../actors/workers/origin.ts";
 import manifest from "../../package.json" with { type: "json" };
 import { addOperatorCommands } from "../operator/commands.ts";
-import { addObservationCommands } from "../operator/observation-commands.ts";
 import { addRecord } from "../records/record-command.ts";
 import { addStubs } from "../stubs/stubs-command.ts";
 import { addBuild } from "./build.ts";
@@ -48,7 +47,6 @@ export function createProgram(builtIn?: BuiltIn): Command {
   addRecord(program);
   addStubs(program);
   addOperatorCommands(program, builtIn);
-  addObservationCommands(program);
 
   return program;
 }

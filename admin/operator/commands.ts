@@ -7,6 +7,7 @@ import { auditCommand, tokenCommands, userCommands } from "./access-commands.ts"
 import { addBackupCommands } from "./backup-commands.ts";
 import * as control from "./control-commands.ts";
 import { addEnvironmentTwins, heedDenials } from "./environment-twins.ts";
+import { addLogs } from "./logs-command.ts";
 import { addOperationCommand, limitFlag, type OperationCommand } from "./operation-command.ts";
 import { format } from "./output.ts";
 import { addTrafficCommands } from "./traffic-commands.ts";
@@ -24,6 +25,11 @@ const singles: OperationCommand[] = [
   { usage: "schedules", operation: "schedules.list" },
   { usage: "locks", operation: "locks.list", flags: [limitFlag()] },
   { usage: "checkpoint", operation: "checkpoint" },
+  {
+    usage: "stats [of]",
+    operation: "stats",
+    columns: ["id", "name", "count", "average", "maximum", "minimum", "unit"],
+  },
 ];
 
 type Family = [name: string, summary: string, commands: OperationCommand[]];
@@ -62,6 +68,7 @@ export function addOperatorCommands(program: Command, builtIn: BuiltIn | undefin
 
   program.commandsGroup("Operating a node:");
   for (const command of singles) addOperationCommand(program, command);
+  addLogs(program);
   for (const family of families) addFamily(program, family);
 
   program.commandsGroup("Data:");

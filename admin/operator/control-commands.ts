@@ -154,6 +154,7 @@ export const nodeCommands: OperationCommand[] = [
 
 export const connectionCommands: OperationCommand[] = [
   { usage: "list", operation: "connections.list" },
+  { usage: "status <name>", operation: "connections.status" },
   { usage: "open <name>", alias: "start", operation: "connections.open" },
   { usage: "close <name>", alias: "stop", operation: "connections.close" },
   { usage: "listen <name>", operation: "connections.listen" },

@@ -18,7 +18,7 @@ export const connectionOperations = {
     run: ({ connections }): Promise<ConnectionStatus[]> => connections.list(),
   }),
 
-  "connections.state": query({
+  "connections.status": query({
     summary: "one connection's state",
     input: namedRules,
     run: ({ connections }, { name }: Named): Promise<ConnectionStatus> => connections.state(name),
