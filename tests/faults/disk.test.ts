@@ -1,14 +1,9 @@
-// SYNCPOINT_TRIALS=50 runs each trial with that many seeds.
 import { describe, expect, test } from "bun:test";
 import { SEED, seededRandom } from "../support/random.ts";
 import { needs } from "../support/tools.ts";
 import { checkHistory } from "./check-history.ts";
+import { seeds } from "./seeds.ts";
 import { trial } from "./trial.ts";
-
-const seeds = Array.from(
-  { length: Number(process.env.SYNCPOINT_TRIALS ?? 1) },
-  (_, index) => SEED + index,
-);
 
 /** Lives that end at a random write or sync of `file`, counted from the start of the process. */
 function livesOf(seed, count, fault, file, [least, most]) {

@@ -36,6 +36,9 @@ sabotage[process.env.SABOTAGE]?.();
 
 const lists = tam("lists");
 
+/** Its records make a backup take a while. */
+const ballast = tam("ballast");
+
 const app = spp("app", {
   services: {
     async run({ id, steps }, ctx) {
@@ -52,12 +55,16 @@ const app = spp("app", {
       return seen;
     },
     dump: (_, ctx) => Array.fromAsync(lists.scan(ctx)),
+    async fill(count, ctx) {
+      for (let key = 0; key < count; key++) await ballast.write(ctx, key, "x".repeat(900));
+    },
+    weigh: async (_, ctx) => (await Array.fromAsync(ballast.scan(ctx))).length,
   },
 });
 
 // So small that checkpoints run all the time.
 export default defineSystem({
   groups: [app],
-  tables: [lists],
+  tables: [lists, ballast],
   limits: { checkpointBytes: 20_000 },
 });

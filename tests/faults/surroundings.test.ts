@@ -3,8 +3,10 @@ import { connect } from "node:net";
 import { mhp, spp, tam } from "syncpoint";
 import { afterTest } from "../support/cleanup.ts";
 import { startNode } from "../support/nodes.ts";
+import { seededRandom } from "../support/random.ts";
 import { openSocket } from "../support/sockets.ts";
 import { gate, isPending, settle, until } from "../support/waiting.ts";
+import { seeds } from "./seeds.ts";
 
 const HOUR = 3_600_000;
 const rows = tam("rows");
@@ -19,18 +21,18 @@ async function startWith(options = {}) {
       services: {
         count: (_, ctx) => count(ctx),
         hold: (_, ctx) => held.pass().then(() => count(ctx)),
-        remind: (delayMs, ctx) => void ctx.enqueue("ring", null, { delayMs }),
+        remind: (delayMs, ctx) => void ctx.enqueue("ring", delayMs, { delayMs }),
       },
     }),
-    mhp("bell", { applications: { ring: { type: "noans", handler: () => void rung.push(1) } } }),
+    mhp("bell", { applications: { ring: { type: "noans", handler: (it) => void rung.push(it) } } }),
   ];
 
   return { ...(await startNode({ groups, tables: [rows] })), held, rung };
 }
 
-function rawRequest({ url }, service, length = 1) {
+function rawRequest({ url }, service, length = 1, key = "k") {
   const socket = connect(Number(new URL(url).port), "127.0.0.1").on("error", () => {});
-  const head = `POST /rpc/app/${service} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nIdempotency-Key: k\r\nContent-Length: ${length}\r\n\r\n`;
+  const head = `POST /rpc/app/${service} HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\nIdempotency-Key: ${key}\r\nContent-Length: ${length}\r\n\r\n`;
 
   afterTest(() => socket.destroy());
   return { socket: socket.setNoDelay(), head };
@@ -61,7 +63,7 @@ describe("a clock that jumps", () => {
     await until(() => rung.length > 0);
     clock.jump(-2 * HOUR);
     await clock.advance(4 * HOUR);
-    expect(rung).toEqual([1]);
+    expect(rung).toEqual([HOUR]);
   });
 
   test("forwards rings the timers that it has passed", async () => {
@@ -72,7 +74,28 @@ describe("a clock that jumps", () => {
     await clock.advance(0);
     await settle();
 
-    expect(rung).toEqual([1]);
+    expect(rung).toEqual([10 * HOUR]);
+  });
+
+  test.each(seeds)("to and fro rings each timer once, at its date (seed %d)", async (seed) => {
+    const { node, clock, rung } = await startWith();
+    const random = seededRandom(seed);
+    const delays = Array.from({ length: 30 }, (_, index) => index * HOUR + 1 + random(HOUR));
+    const start = clock.now();
+    let latest = 0;
+
+    for (const delayMs of delays) await node.call("app", "remind", delayMs);
+
+    while (rung.length < delays.length) {
+      if (random(2)) clock.jump(random(6 * HOUR) - 3 * HOUR);
+      await clock.advance(random(2) * random(2 * HOUR));
+      latest = Math.max(latest, clock.now() - start);
+
+      const due = delays.filter((delayMs) => delayMs <= latest);
+      await until(() => rung.length >= due.length);
+      await settle();
+      expect(rung.toSorted((one, other) => one - other)).toEqual(due);
+    }
   });
 });
 
@@ -104,18 +127,50 @@ describe("a client", () => {
     socket.write("5");
     expect(String(await answer)).toStartWith("HTTP/1.1 200");
   });
+
+  test.each(seeds)("that trickles, vanishes and repeats counts once (seed %d)", async (seed) => {
+    const { node, post } = await startWith({ concurrency: 2 });
+    const random = seededRandom(seed);
+
+    const clients = Array.from({ length: 40 }, async (_, index) => {
+      const key = `k${index}`;
+      const { socket, head } = rawRequest(node, "count", 5, key);
+      const request = `${head}12345`;
+      const sent = request.slice(0, random(2) ? undefined : 1 + random(request.length));
+      const [step, isReset] = [1 + random(40), random(2)];
+
+      for (let at = 0; at < sent.length; at += step) {
+        await new Promise((resolve) => socket.write(sent.slice(at, at + step), resolve));
+        await settle(1);
+      }
+
+      if (isReset) socket.resetAndDestroy();
+      else socket.end();
+
+      return (await post("/rpc/app/count", 12345, { "Idempotency-Key": key })).body;
+    });
+
+    expect(new Set(await Promise.all(clients))).toEqual(new Set(clients.map((_, it) => it + 1)));
+    expect(await node.call("app", "count")).toBe(41);
+  });
 });
 
-test("ten times more load than a node can hold is shed with 429, and it recovers", async () => {
-  const { node, held, post } = await startWith({ concurrency: 10, queueLimit: 30 });
-  const { send, next } = await openSocket(node.url);
-  const statuses = [];
+test.each(seeds)(
+  "ten times more load than a node can hold is shed with 429, and it recovers (seed %d)",
+  async (seed) => {
+    const random = seededRandom(seed);
+    const [concurrency, queueLimit] = [1 + random(20), 1 + random(60)];
+    const room = concurrency + queueLimit;
+    const { node, held, post } = await startWith({ concurrency, queueLimit });
+    const { send, next } = await openSocket(node.url);
 
-  for (let id = 0; id < 400; id++) send({ type: "call", id, group: "app", service: "hold" });
-  for (let count = 0; count < 360; count++) statuses.push((await next()).error.status);
-  held.open();
-  for (let count = 0; count < 40; count++) expect((await next()).type).toBe("reply");
+    for (let id = 0; id < 10 * room; id++)
+      send({ type: "call", id, group: "app", service: "hold" });
+    for (let count = 0; count < 9 * room; count++) expect((await next()).error.status).toBe(429);
+    expect((await post("/rpc/app/count")).status).toBe(429);
 
-  expect(new Set(statuses)).toEqual(new Set([429]));
-  expect((await post("/rpc/app/count")).body).toBe(41);
-});
+    held.open();
+    for (let count = 0; count < room; count++) expect((await next()).type).toBe("reply");
+    expect((await post("/rpc/app/count")).body).toBe(room + 1);
+  },
+);
