@@ -77,7 +77,7 @@ export const terminalCommands: OperationCommand[] = [
   {
     usage: "resend <name> <sequence>",
     operation: "terminals.resend",
-    prepare: (input) => ({ ...input, sequence: Number(input.sequence) }),
+    prepare: (input) => ({ ...input, sequence: numberOf(input.sequence) }),
   },
   { usage: "end-dialogue <name>", operation: "terminals.end-dialogue" },
 ];
@@ -124,7 +124,7 @@ export const journalCommands: OperationCommand[] = [
   {
     usage: "trim <through>",
     operation: "journal.trim",
-    prepare: ({ through }) => ({ through: Number(through) }),
+    prepare: ({ through }) => ({ through: numberOf(through) }),
   },
 ];
 
@@ -161,6 +161,11 @@ export const connectionCommands: OperationCommand[] = [
   { usage: "unlisten <name>", operation: "connections.unlisten" },
   { usage: "skip <name>", operation: "connections.skip" },
 ];
+
+/** Anything but digits stays text, which the node refuses by name. */
+function numberOf(text: unknown): unknown {
+  return /^\d+$/.test(String(text)) ? Number(text) : text;
+}
 
 /** A key is JSON if it can be, and else text: `7` is a number, `'"7"'` and `alice` are strings. */
 function keyOf(text: string): unknown {

@@ -45,11 +45,8 @@ export async function writeWhole<T>(
 function checkReplaceable(file: string, force = false): void {
   const existing = statSync(file, { throwIfNoEntry: false });
 
-  if (existing && !existing.isFile()) {
-    throw new SyncpointError(
-      "INVALID_FILE",
-      `${file} is a folder, a device or a pipe. Name a file.`,
-    );
+  if (file === "-" || (existing && !existing.isFile())) {
+    throw new SyncpointError("INVALID_FILE", `${file} is not a plain file. Name one.`);
   }
 
   if (existing && !force) {

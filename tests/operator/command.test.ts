@@ -50,6 +50,7 @@ test("the command finds its node, uses it and stops it", async () => {
   expect(await json("call", "bank/balance", '{"id":"bob"}')).toEqual({ balance: 1005 });
   expect((await attempt("send", "transfer", transfer(9999))).stderr).toMatch(/NO_FUNDS.*alice/);
   expect((await attempt("call", "bank")).status).toBe(2);
+  expect((await attempt("journal", "trim", "1e9")).stderr).toMatch(/through.*whole number/);
   expect(await attempt("groups", "hlod")).toMatchObject({
     status: 2,
     stderr: expect.stringContaining("hold"),

@@ -27,12 +27,13 @@ test("a move from a folder with no data writes nothing", async () => {
   expect([stderr, readdirSync(folder)]).toEqual([expect.stringContaining("not a data folder"), []]);
 });
 
-test("--force does not replace a pipe or a device", async () => {
+test("only a plain file is written, even with --force", async () => {
   const pipe = join(temporaryFolder(), "pipe");
   await run(["mkfifo", pipe]);
 
   const error = await failureOf(writeWhole(pipe, { force: true }, async () => {}));
   expect([error.code, statSync(pipe).isFIFO()]).toEqual(["INVALID_FILE", true]);
+  expect((await failureOf(writeWhole("-", {}, async () => {}))).code).toBe("INVALID_FILE");
 });
 
 test("Ctrl-C leaves no copy of the data in the temporary folder", async () => {
