@@ -19,7 +19,7 @@ export type { StartOptions } from "./actors/node/start.ts";
 export * from "./actors/observation/index.ts";
 export * from "./actors/rpc/index.ts";
 export * from "./actors/statecharts/index.ts";
-export type { RestartPolicy, Strategy } from "./actors/supervision/child.ts";
+export type { RestartPolicy, RestartStrategy } from "./actors/supervision/child.ts";
 export {
   type SupervisorDefinition,
   type SupervisorOptions,

@@ -13,7 +13,7 @@ export interface AuditEvent {
   address?: string;
   /** The handler that did it, as `group/service`. */
   handler?: string;
-  transaction?: string;
+  transactionId?: string;
   details?: unknown;
   /** `"ok"`, an error's code, or `"started"` for an operation whose end is not known. */
   outcome?: string;

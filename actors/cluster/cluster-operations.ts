@@ -12,12 +12,12 @@ export const clusterOperations = {
     run: async ({ cluster }): Promise<NodeStatus[]> => (await cluster?.directory.status()) ?? [],
   }),
 
-  "nodes.show": query<{ node: string }, NodeStatus>({
+  "nodes.status": query<{ name: string }, NodeStatus>({
     summary: "one node and its groups",
-    input: { node: rules.required(rules.name) },
-    async run({ cluster }, { node }) {
-      if (!cluster) throw notInCluster(node);
-      return (await cluster.directory.status(node))[0] as NodeStatus;
+    input: { name: rules.required(rules.name) },
+    async run({ cluster }, { name }) {
+      if (!cluster) throw notInCluster(name);
+      return (await cluster.directory.status(name))[0] as NodeStatus;
     },
   }),
 

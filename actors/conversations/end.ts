@@ -1,7 +1,7 @@
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
 import type { Turn } from "../../protocol/gateway.ts";
+import type { Wait } from "../../storage/locks/wait-graph.ts";
 import { breakDeadlocks, type Party } from "../../storage/locks/wait-graph.ts";
-import type { HandlerWait } from "../rpc/handler-wait.ts";
 import type { Branch } from "../transactions/branch.ts";
 
 /** A sender waits while the other end has this much unread. */
@@ -49,7 +49,7 @@ export class End {
     const { branch } = this;
     const { promise, resolve, reject } = Promise.withResolvers<void>();
 
-    const wait: HandlerWait | undefined = branch && {
+    const wait: Wait | undefined = branch && {
       owner: branch.transaction,
       awaits: "a partner",
       needs: "all",

@@ -75,7 +75,9 @@ export interface GroupSettings
 export interface Group {
   readonly kind: "spp" | "mhp";
   readonly name: string;
+  /** @internal */
   readonly settings: GroupSettings;
+  /** @internal */
   readonly handlers: ReadonlyMap<string, Handler>;
 }
 

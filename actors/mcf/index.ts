@@ -1,4 +1,4 @@
-export type { ControlState, Side } from "./control/control-target.ts";
+export type { ControlSide, ControlState } from "./control/control-target.ts";
 export type { ApplicationInfo, TerminalInfo } from "./control/status.ts";
 export type { Dialogue } from "./dialogues/dialogue.ts";
 export type {

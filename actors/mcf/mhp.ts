@@ -56,6 +56,7 @@ export interface Mhp<Name extends string = string, Offered extends Applications 
   readonly kind: "mhp";
   readonly name: Name;
   readonly applications: Offered;
+  /** @internal */
   readonly handlers: ReadonlyMap<string, Application>;
 }
 

@@ -5,7 +5,6 @@ import type { Fetch } from "../../protocol/http/create-fetch.ts";
 import { checkOptions, type Rules, rules } from "../../protocol/options.ts";
 import type { Server } from "../../protocol/runtime/server.ts";
 import type { BodyOf, ReplyOf } from "../../protocol/signature.ts";
-import type { ConnectionControl } from "../mcf/connections/index.ts";
 import type { InputArguments, OperationName, OutputOf } from "../operations/operation-table.ts";
 import type { Spp } from "../rpc/spp.ts";
 import { FrontDoor } from "./front-door.ts";
@@ -40,7 +39,6 @@ export class SyncpointNode {
   readonly stopped: Promise<Error | undefined>;
   /** Answers a request as the listener would, so the routes can be mounted in another server. */
   readonly fetch: (request: Request | URL | string, init?: RequestInit) => Promise<Response>;
-  readonly connections: ConnectionControl;
   readonly #monitor: Monitor;
   readonly #gateway: Gateway;
 
@@ -51,7 +49,6 @@ export class SyncpointNode {
 
   constructor(monitor: Monitor, { url, server, fetch }: Listener) {
     this.url = url;
-    this.connections = monitor.connections;
     this.#monitor = monitor;
     this.#gateway = new FrontDoor(monitor, "host");
     this.fetch = async (request, init) =>

@@ -1,6 +1,6 @@
 import { GroupLifecycle } from "../groups/group-lifecycle.ts";
 import type { Monitor } from "../node/monitor.ts";
-import type { Child, RestartPolicy, Strategy } from "../supervision/child.ts";
+import type { Child, RestartPolicy, RestartStrategy } from "../supervision/child.ts";
 import { type Standing, Supervisor } from "../supervision/supervisor.ts";
 
 export interface ActorNode {
@@ -10,7 +10,7 @@ export interface ActorNode {
   policy: RestartPolicy;
   /** How often it has ended in an error since the node started. */
   failures: number;
-  strategy?: Strategy;
+  strategy?: RestartStrategy;
   /** The group's bare name, as the operations on groups take it. */
   group?: string;
   /** Why a group is held or shut down. */

@@ -17,7 +17,9 @@ export interface HandlerDescription {
   output?: JsonSchema;
 }
 
-export function describeHandlers({ groups, messaging }: System): HandlerDescription[] {
+export function describeHandlers(system: System): HandlerDescription[] {
+  const { groups, messaging } = system;
+
   return groups.flatMap(({ kind, name: group, handlers, settings }) =>
     Array.from(handlers.values(), ({ name, input, output }): HandlerDescription => {
       const isService = kind === "spp";

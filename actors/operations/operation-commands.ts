@@ -31,5 +31,5 @@ export const operationCommands = {
 };
 
 function actorOf({ name, transaction }: Branch): Actor {
-  return { by: transaction.caller?.name, handler: name, transaction: transaction.id };
+  return { by: transaction.caller?.name, handler: name, transactionId: transaction.id };
 }

@@ -9,7 +9,7 @@ import type { Operation } from "./operation.ts";
 import { operationTable } from "./operation-table.ts";
 
 /** Who runs an operation, for the audit log. */
-export type Actor = Pick<AuditEvent, "by" | "address" | "handler" | "transaction">;
+export type Actor = Pick<AuditEvent, "by" | "address" | "handler" | "transactionId">;
 
 /** Runs operations by name, and audits them. Whoever calls it has seen to the role. */
 export class Operations {

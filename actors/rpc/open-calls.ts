@@ -1,9 +1,8 @@
 import { setImmediate } from "node:timers/promises";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
-import { breakDeadlocks } from "../../storage/locks/wait-graph.ts";
+import { breakDeadlocks, type Wait } from "../../storage/locks/wait-graph.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { barReruns } from "../transactions/demarcation.ts";
-import type { HandlerWait } from "./handler-wait.ts";
 import { OutsideCall } from "./outside-call.ts";
 import { type Call, placeCall } from "./place-call.ts";
 
@@ -163,7 +162,7 @@ export class OpenCalls {
       this.#watchers.delete(look);
     };
 
-    const wait: HandlerWait = {
+    const wait: Wait = {
       owner: caller.transaction,
       awaits: "a reply",
       needs: "any",

@@ -1,9 +1,8 @@
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
-import { breakDeadlocks } from "../../storage/locks/wait-graph.ts";
+import { breakDeadlocks, type Wait } from "../../storage/locks/wait-graph.ts";
 import type { Branch } from "../transactions/branch.ts";
 import { barRerunsOnCommit, recordAsPart } from "../transactions/demarcation.ts";
 import type { Transaction } from "../transactions/transaction.ts";
-import type { HandlerWait } from "./handler-wait.ts";
 
 /** Each call keeps those before it in memory, so a chain of them must end. */
 const MAX_DEPTH = 256;
@@ -41,7 +40,7 @@ export class OutsideCall {
 
   /** Waits for the result, and takes the call down with a caller that fails meanwhile. */
   async awaitedBy(caller: Branch): Promise<Uint8Array> {
-    const wait: HandlerWait = {
+    const wait: Wait = {
       owner: caller.transaction,
       awaits: "a reply",
       needs: "all",

@@ -4,7 +4,7 @@ import { type Rules, rules } from "../../protocol/options.ts";
 export type RestartPolicy = "permanent" | "transient" | "temporary";
 
 /** Who is restarted with a child: no one, all its siblings, or those listed after it. */
-export type Strategy = "one-for-one" | "one-for-all" | "rest-for-one";
+export type RestartStrategy = "one-for-one" | "one-for-all" | "rest-for-one";
 
 export interface RestartBudget {
   /** More restarts than this within `withinMs` make the supervisor give up and escalate. */

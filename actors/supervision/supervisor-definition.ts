@@ -6,11 +6,11 @@ import {
   withDefaults,
 } from "../../protocol/options.ts";
 import { type Group, isGroup } from "../groups/group-definition.ts";
-import { budgetRules, defaultBudget, type RestartBudget, type Strategy } from "./child.ts";
+import { budgetRules, defaultBudget, type RestartBudget, type RestartStrategy } from "./child.ts";
 
 export interface SupervisorOptions extends Partial<RestartBudget> {
   /** `"one-for-one"` by default. */
-  strategy?: Strategy;
+  strategy?: RestartStrategy;
   /** They start in this order and stop in the reverse. */
   children: readonly (Group | SupervisorDefinition)[];
 }
@@ -18,7 +18,7 @@ export interface SupervisorOptions extends Partial<RestartBudget> {
 export interface SupervisorDefinition {
   readonly kind: "supervisor";
   readonly name: string;
-  readonly strategy: Strategy;
+  readonly strategy: RestartStrategy;
   readonly budget: RestartBudget;
   readonly children: SupervisorOptions["children"];
 }

@@ -1,14 +1,14 @@
 import { assign, fromPromise, setup } from "xstate";
 import { pauseAfter } from "../../protocol/backoff.ts";
 import type { Clock } from "../../protocol/clock.ts";
-import type { Child, RestartBudget, Strategy } from "./child.ts";
+import type { Child, RestartBudget, RestartStrategy } from "./child.ts";
 import type { Children, Ending } from "./children.ts";
 
 const MAX_BACKOFF_MS = 60_000;
 
 export interface SupervisorInput {
   children: Children;
-  strategy: Strategy;
+  strategy: RestartStrategy;
   budget: RestartBudget;
   clock: Clock;
 }

@@ -1,14 +1,14 @@
 import { type Actor, createActor, toPromise, waitFor } from "xstate";
 import type { Clock } from "../../protocol/clock.ts";
 import type { Log } from "../../protocol/log.ts";
-import type { Child, Exit, RestartBudget, RestartPolicy, Strategy } from "./child.ts";
+import type { Child, Exit, RestartBudget, RestartPolicy, RestartStrategy } from "./child.ts";
 import { Children, type Ending } from "./children.ts";
 import { supervisorMachine } from "./supervisor-machine.ts";
 
 export interface SupervisorSettings {
   name: string;
   policy: RestartPolicy;
-  strategy: Strategy;
+  strategy: RestartStrategy;
   budget: RestartBudget;
   children: readonly Child[];
 }
@@ -43,7 +43,7 @@ export class Supervisor implements Child {
     return this.#children.all;
   }
 
-  get strategy(): Strategy {
+  get strategy(): RestartStrategy {
     return this.#settings.strategy;
   }
 

@@ -58,13 +58,16 @@ const systemRules: Rules<SystemOptions> = {
 export class System<Groups extends readonly Group[] = readonly Group[]> {
   readonly groups: Groups;
   readonly tables: readonly Table[];
+  /** @internal */
   readonly sharedTables: readonly Ist[];
   readonly pages: Pages | undefined;
   readonly resources: readonly Resource[];
   readonly supervisors: readonly SupervisorDefinition[];
   readonly limits: Limits;
+  /** @internal */
   readonly messaging: MessageDirectory;
   readonly connections: readonly ConnectionDefinition[];
+  /** @internal */
   readonly access: Policy | undefined;
   readonly #groups: ReadonlyMap<string, Group>;
   readonly #tables: ReadonlyMap<string, Table>;
@@ -90,11 +93,12 @@ export class System<Groups extends readonly Group[] = readonly Group[]> {
     this.#checkSupervised();
   }
 
+  /** @internal */
   lists(table: Table): boolean {
     return this.#tables.get(table.name)?.admits(table) ?? false;
   }
 
-  /** Finds a service. To a client, an internal group is as if it did not exist. */
+  /** @internal Finds a service. To a client, an internal group is as if it did not exist. */
   service(group: string, service: string, asker: Asker): Handler {
     const found = this.#groups.get(group);
 

@@ -17,12 +17,11 @@ import type { Branch } from "../transactions/branch.ts";
 export interface JournalEntry {
   /** Counts from 1, without gaps. */
   sequence: number;
-  /** Milliseconds since the epoch. */
-  at: number;
+  at: Date;
   code: number;
   body: unknown;
   /** The handler that made it, as `group/name`. */
-  source: string;
+  handler: string;
   transactionId: string;
   /** An entry that was made outside any transaction counts as committed. */
   outcome: "running" | "committed" | "rolledBack";
@@ -35,7 +34,9 @@ export interface JournalQuery {
   limit?: number;
 }
 
-type Stored = Pick<JournalEntry, "at" | "code" | "source" | "transactionId"> & { body: Uint8Array };
+type Stored = Pick<JournalEntry, "at" | "code" | "handler" | "transactionId"> & {
+  body: Uint8Array;
+};
 
 const queryRules: Rules<JournalQuery> = {
   after: rules.wholeNumber(0),
@@ -67,13 +68,19 @@ export class UserJournal {
 
   async append(branch: Branch, code: number, body: Uint8Array): Promise<number> {
     const { database, clock } = this.#monitor;
-    const { transaction, name: source } = branch;
+    const { transaction, name: handler } = branch;
 
     await database.congestion();
     branch.checkActive();
 
     const sequence = this.#last + 1;
-    const entry: Stored = { at: clock.now(), code, source, transactionId: transaction.id, body };
+    const entry: Stored = {
+      at: new Date(clock.now()),
+      code,
+      handler,
+      transactionId: transaction.id,
+      body,
+    };
     const key = encodeKey(sequence);
 
     if (transaction.demarcation?.isOutside) {

@@ -9,7 +9,8 @@ import type { Idleness } from "./idleness.ts";
 import type { ManualClock } from "./manual-clock.ts";
 
 /** What the lives of a test's node have in common. */
-export interface Surroundings extends Pick<StartOptions, "log" | "executorOf" | "openConnections"> {
+export interface Surroundings extends Pick<StartOptions, "log" | "openConnections"> {
+  executorOf?: Monitor["executorOf"];
   clock: ManualClock;
   data: MemoryStore;
   idleness: Idleness;

@@ -6,7 +6,8 @@ import { isAbsolute } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { workerData } from "node:worker_threads";
 import { SyncpointError } from "../../protocol/errors/syncpoint-error.ts";
-import type { Group } from "../groups/group-definition.ts";
+import type { GroupSettings } from "../groups/group-definition.ts";
+import type { Handler } from "../groups/handler-definition.ts";
 
 export const ROLE = "syncpoint-handlers";
 
@@ -22,7 +23,10 @@ export interface Origin {
   ordinal: number;
 }
 
-export type GroupCode = Pick<Group, "settings" | "handlers">;
+export interface GroupCode {
+  readonly settings: GroupSettings;
+  readonly handlers: ReadonlyMap<string, Handler>;
+}
 
 const definitions = new Map<string, GroupCode[]>();
 const startReached = Promise.withResolvers<void>();

@@ -11,7 +11,8 @@ export interface Outline extends Pick<SystemOptions, "groups" | "terminals" | "l
   edited: string[];
 }
 
-export function outlineOf({ groups, tables, messaging, limits }: System): Outline {
+export function outlineOf(system: System): Outline {
+  const { groups, tables, messaging, limits } = system;
   const terminals = [...messaging.terminals.values()];
 
   return dataOf({

@@ -21,3 +21,8 @@ export function nonEmpty(text: string): string {
 export function list(text: string): string[] {
   return text.split(",").flatMap((item) => item.trim() || []);
 }
+
+/** For a flag that may be given more than once. */
+export function appendList(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...list(text)];
+}

@@ -148,7 +148,7 @@ export const inDoubtCommands: OperationCommand[] = [
 
 export const nodeCommands: OperationCommand[] = [
   { usage: "list", operation: "nodes.list" },
-  { usage: "show <node>", operation: "nodes.show" },
+  { usage: "status <name>", operation: "nodes.status" },
   { usage: "outbox", operation: "nodes.outbox" },
 ];
 

@@ -1,7 +1,7 @@
 import { createWriteStream } from "node:fs";
-import { rename, rm, stat } from "node:fs/promises";
+import { rename, stat } from "node:fs/promises";
 import { pipeline } from "node:stream/promises";
-import { cannotWrite } from "../operator/files.ts";
+import { cannotWrite, withDraft } from "../operator/files.ts";
 
 type Parts = AsyncIterable<string | Uint8Array> | Iterable<string | Uint8Array>;
 
@@ -36,14 +36,10 @@ async function toFile(parts: Parts, path: string): Promise<void> {
   // A device or a pipe must not be replaced.
   if (existing && !existing.isFile()) return pipeline(inBatches(parts), createWriteStream(path));
 
-  const partial = `${path}.${process.pid}.partial`;
-
-  try {
-    await pipeline(inBatches(parts), createWriteStream(partial, { mode: existing?.mode }));
-    await rename(partial, path);
-  } finally {
-    await rm(partial, { force: true });
-  }
+  await withDraft(path, async (draft) => {
+    await pipeline(inBatches(parts), createWriteStream(draft, { mode: existing?.mode }));
+    await rename(draft, path);
+  });
 }
 
 async function* inBatches(parts: Parts): AsyncIterable<Uint8Array> {

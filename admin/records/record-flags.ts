@@ -3,7 +3,7 @@ import { messageOf } from "../../protocol/errors/syncpoint-error.ts";
 import { charsetOf, ENCODINGS } from "../../protocol/records/charsets/charset.ts";
 import type { Selection } from "../../protocol/records/codec/plan.ts";
 import { LANGUAGES } from "../../protocol/records/parse-options.ts";
-import { flag, list, nonEmpty } from "../command/flags.ts";
+import { appendList, flag, list, nonEmpty } from "../command/flags.ts";
 import { framings } from "./framing.ts";
 
 /** Adds a subcommand that reads a file of layouts. Its flags are the options of `loadRecord`. */
@@ -72,10 +72,6 @@ export function dataCommand(
     .addOption(flag("--variable-length", "fields move up behind OCCURS DEPENDING ON"))
     .addOption(flag("--fillers", "keep what FILLER holds"))
     .addOption(flag("--strict", "refuse numbers that are blank or invalid"));
-}
-
-export function appendList(text: string, earlier: string[] = []): string[] {
-  return [...earlier, ...list(text)];
 }
 
 function longBytes(text: string): number {

@@ -1,6 +1,5 @@
 import type { Command } from "commander";
-import { flag, nonEmpty } from "../command/flags.ts";
-import { appendList } from "../records/record-flags.ts";
+import { appendList, flag, nonEmpty } from "../command/flags.ts";
 
 export function addStubs(program: Command): void {
   program

@@ -29,6 +29,8 @@ export interface Contender extends Party {
 export interface Wait {
   readonly owner: Contender;
   readonly needs: "all" | "any";
+  /** Present if it is for what another handler or a client will send, and not for a lock or a slot. */
+  readonly awaits?: "a reply" | "a partner";
   blockers(): Iterable<Party>;
   /** Gives up waiting, and fails the waiter with `error`. */
   cancel(error: Error): void;

@@ -30,7 +30,7 @@ export class SqliteStore implements Store {
       this.#tables = openTables(join(folder, TABLES_FILE), this.#journal, sync);
     } catch (error) {
       this.#journal.close();
-      throw explain(folder, error);
+      throw explain(this.#journal.path, error);
     }
   }
 
@@ -85,7 +85,7 @@ function openJournal(folder: string, shouldSync: boolean): JournalFile {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     return new JournalFile(path, shouldSync);
   } catch (error) {
-    throw explain(folder, error);
+    throw explain(path, error);
   }
 }
 

@@ -17,7 +17,9 @@ const nextRules = { count: rules.wholeNumber(1) };
 
 /** Hands out rising numbers, each of them once. `counter` makes one. */
 export class Counter extends Table {
+  /** @internal */
   override readonly signature: string;
+  /** @internal */
   override readonly settings: TableSettings;
 
   constructor(name: string, options: CounterOptions = {}) {

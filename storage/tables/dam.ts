@@ -37,7 +37,9 @@ const damRules: Rules<Partial<LayoutDamOptions>> = {
 
 /** A file of numbered blocks of one size. `dam` makes one. Only written blocks take up room. */
 export class Dam<Given = Uint8Array, Read = Given> extends Table {
+  /** @internal */
   override readonly signature: string;
+  /** @internal */
   override readonly settings: TableSettings;
   readonly blockSize: number;
   readonly blocks: number;

@@ -56,11 +56,13 @@ export type Reader = Pick<Records, "get" | "slice">;
 export abstract class Table {
   readonly kind: TableKind;
   readonly name: string;
-  /** Where its records lie in the store. */
+  /** @internal Where its records lie in the store. */
   readonly space: string;
+  /** @internal */
   readonly codes: TableCodes;
-  /** Two declarations with the same signature treat their data alike, so either may be used. */
+  /** @internal Two declarations with the same signature treat their data alike, so either may be used. */
   readonly signature: string | undefined = undefined;
+  /** @internal */
   readonly settings: TableSettings = {};
 
   constructor(kind: TableKind, name: string) {
@@ -71,12 +73,12 @@ export abstract class Table {
     this.codes = tableCodes[kind];
   }
 
-  /** Whether `other` may be used in its place. A stand-in without a signature goes by name. */
+  /** @internal Whether `other` may be used in its place. A stand-in without a signature goes by name. */
   admits({ space, signature }: Table): boolean {
     return this.space === space && (this.signature ?? signature) === signature;
   }
 
-  /** Every space that a handler reaches through it. */
+  /** @internal Every space that a handler reaches through it. */
   get spaces(): string[] {
     return [this.space];
   }

@@ -36,8 +36,11 @@ const searches: Record<SearchType, (key: Key) => Bounds> = {
 
 /** The half of a `Tam` that reads. */
 export class TamReader<Value, K extends Key> extends Table {
+  /** @internal */
   override readonly signature: string;
+  /** @internal */
   override readonly settings: TableSettings;
+  /** @internal */
   readonly indexes: readonly SecondaryIndex[];
 
   constructor(name: string, options: TamOptions) {
@@ -60,6 +63,7 @@ export class TamReader<Value, K extends Key> extends Table {
     this.signature = JSON.stringify([this.space, maxRecords, maxRecordBytes, !!schema, upkeep]);
   }
 
+  /** @internal */
   override get spaces(): string[] {
     return [this.space, ...this.indexes.map((index) => index.space)];
   }

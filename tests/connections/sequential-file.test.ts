@@ -48,7 +48,7 @@ test("an output that the format refuses stops the file there until it is skipped
   );
   expect(textOf(path)).toBe("one\r\n");
 
-  await node.connections.skip("paper");
+  await node.admin("connections.skip", { name: "paper" });
   await drained();
   expect(textOf(path)).toBe("one\r\nthree\r\n");
 });

@@ -34,7 +34,7 @@ export function systemWith(connections, heard = []) {
 /** Waits until the connection is in `state`, and gives its status. */
 export function reached(node, name, state) {
   return until(async () => {
-    const status = await node.connections.state(name);
+    const status = await node.admin("connections.status", { name });
     return status.state === state && status;
   });
 }

@@ -14,7 +14,7 @@ async function serve(options, { system, ...nodeOptions } = {}) {
   const heard = [];
   const server = tcpServer("door", { port: 0, application: "echo", ...LINES, ...options });
   const started = await startNode({ ...systemWith([server], heard), ...system }, nodeOptions);
-  const { address } = await started.node.connections.state("door");
+  const { address } = await started.node.admin("connections.status", { name: "door" });
 
   return { ...started, heard, address };
 }
@@ -179,22 +179,31 @@ test("a listener that stops listening keeps its peers, and one that is closed st
   const { node, address } = await serve({ maxPeers: 1 }, { data });
   const peer = dial(address);
 
-  await until(async () => (await node.connections.state("door")).peers === 1);
+  await until(async () => (await node.admin("connections.status", { name: "door" })).peers === 1);
   await dial(address).closed;
 
-  expect(await node.connections.stopListening("door")).toMatchObject({ state: "closed", peers: 1 });
+  expect(await node.admin("connections.unlisten", { name: "door" })).toMatchObject({
+    state: "closed",
+    peers: 1,
+  });
   expect((await new Promise((resolve) => dial(address).socket.on("error", resolve))).code).toBe(
     "ECONNREFUSED",
   );
   peer.socket.write("1\n");
   expect(await peer.lines(1)).toEqual(["1"]);
 
-  expect(await node.connections.listen("door")).toMatchObject({ state: "open", address });
-  expect(await node.connections.close("door")).toMatchObject({ state: "closed", peers: 0 });
+  expect(await node.admin("connections.listen", { name: "door" })).toMatchObject({
+    state: "open",
+    address,
+  });
+  expect(await node.admin("connections.close", { name: "door" })).toMatchObject({
+    state: "closed",
+    peers: 0,
+  });
   await peer.closed;
   await node.stop();
 
-  expect(await (await serve({}, { data })).node.connections.list()).toMatchObject([
+  expect(await (await serve({}, { data })).node.admin("connections.list")).toMatchObject([
     { state: "closed" },
   ]);
 });
@@ -204,7 +213,10 @@ test("a port that is in use is shown, and tried again", async () => {
   const squatter = await listen(port, () => {});
   const { node, clock } = await serve({ port });
 
-  expect(await node.connections.state("door")).toMatchObject({ state: "waiting", failures: 1 });
+  expect(await node.admin("connections.status", { name: "door" })).toMatchObject({
+    state: "waiting",
+    failures: 1,
+  });
   await new Promise((resolve) => squatter.close(resolve));
   await clock.advance(500);
   await reached(node, "door", "open");
@@ -230,7 +242,7 @@ test("a client connects with growing pauses, and again when the connection is lo
 
   await listen(port, (peer) => peers.push(peer));
   await clock.advance(999);
-  expect((await node.connections.state("depot")).state).toBe("waiting");
+  expect((await node.admin("connections.status", { name: "depot" })).state).toBe("waiting");
   await clock.advance(1);
 
   expect(await (await until(() => peers[0])).lines(2)).toEqual(["1", "2"]);
@@ -242,7 +254,9 @@ test("a client connects with growing pauses, and again when the connection is lo
   await clock.advance(500);
   expect(await (await until(() => peers[1])).lines(1)).toEqual(["3"]);
   expect(heard).toEqual([["out", "shipped"]]);
-  expect((await failureOf(node.connections.listen("depot"))).code).toBe("DCMCFRTN_71009");
+  expect((await failureOf(node.admin("connections.listen", { name: "depot" }))).code).toBe(
+    "DCMCFRTN_71009",
+  );
 });
 
 test("peers hold the connection's roles, and an open system stays on loopback", async () => {

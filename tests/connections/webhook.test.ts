@@ -65,14 +65,20 @@ test("a refused output holds back the rest, and is repeated under the same id", 
   await clock.advance(500);
   await reached(node, "hook", "waiting");
   await clock.advance(6999);
-  expect(await node.connections.state("hook")).toMatchObject({ state: "waiting", failures: 2 });
+  expect(await node.admin("connections.status", { name: "hook" })).toMatchObject({
+    state: "waiting",
+    failures: 2,
+  });
 
   await clock.advance(1);
   await until(async () => (await outputs("out")).length === 0);
 
   expect(texts()).toEqual(["1", "1", "1", "2"]);
   expect(new Set(posts.map(({ headers }) => headers["webhook-id"])).size).toBe(2);
-  expect(await node.connections.state("hook")).toMatchObject({ state: "open", failures: 0 });
+  expect(await node.admin("connections.status", { name: "hook" })).toMatchObject({
+    state: "open",
+    failures: 0,
+  });
 });
 
 test("an id lasts over a restart, but new data does not use it again", async () => {
@@ -103,7 +109,7 @@ test("a receiver that hangs runs out of time, and its output can be skipped", as
   await clock.advance(100);
   expect((await reached(node, "hook", "waiting")).error).toContain("within 100 ms");
 
-  await node.connections.skip("hook");
+  await node.admin("connections.skip", { name: "hook" });
   await until(() => posts[1]);
   expect(texts()).toEqual(["1", "2"]);
 });
@@ -117,7 +123,7 @@ test("a 410 closes it until it is opened", async () => {
   await clock.advance(600_000);
   expect(texts()).toEqual(["1"]);
 
-  await node.connections.open("hook");
+  await node.admin("connections.open", { name: "hook" });
   await until(() => posts[1]);
 });
 
@@ -148,7 +154,7 @@ test("no other consumer can take or acknowledge its terminal's outputs", async (
   expect((await failureOf(take(connect(node.url).terminal("out"), 1))).code).toBe("TERMINAL_TAKEN");
   expect((await post("/terminals/out/ack", { sequence: 1 })).status).toBe(409);
   expect(await outputs("out")).toHaveLength(1);
-  expect((await failureOf(node.connections.open("hok"))).number).toBe(-12007);
+  expect((await failureOf(node.admin("connections.open", { name: "hok" }))).number).toBe(-12007);
 });
 
 test("a node that starts with its connections closed posts nothing until one is opened", async () => {
@@ -156,9 +162,9 @@ test("a node that starts with its connections closed posts nothing until one is 
   const { node } = await start({}, { openConnections: false });
 
   await node.send("emit", [1]);
-  expect((await node.connections.state("hook")).state).toBe("closed");
+  expect((await node.admin("connections.status", { name: "hook" })).state).toBe("closed");
 
-  await node.connections.open("hook");
+  await node.admin("connections.open", { name: "hook" });
   expect((await until(() => posts[0])).text).toBe("1");
 });
 

@@ -140,7 +140,7 @@ export async function fill(startNode) {
   // Neither takes its output, so both are left halfway.
   const { url, firstId } = receiver(503);
   const node = await startNode(systemWith({ url, path: "/dev/full" }));
-  const printer = () => node.admin("connections.state", { name: "printer" });
+  const printer = () => node.admin("connections.status", { name: "printer" });
 
   await node.call("app", "fill", null, { key: "once" });
   await node.fetch("/terminals/out/messages");

@@ -153,7 +153,7 @@ test("format 1 opens with its connections, each where it left off", async () => 
   const { node, bodies, within, firstId, path } = await openFixture();
 
   expect(await firstId).toBe(await within((ctx) => rows.read(ctx, "webhook id")));
-  expect(await node.admin("connections.state", { name: "spare" })).toMatchObject({
+  expect(await node.admin("connections.status", { name: "spare" })).toMatchObject({
     state: "closed",
   });
 

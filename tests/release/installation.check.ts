@@ -101,6 +101,12 @@ describe.if(needs("npm git deno", "npm", "git", "deno"))("a new project", () => 
       await expectServes(temporaryFolder(), join(project, "dist/app"), "start");
 
       if (source === "tarball") {
+        // What is marked @internal is left out of the declarations, and none may refer to it.
+        const { stdout } = await run([BUN, "--bun", "tsc", "--skipLibCheck", "false"], {
+          cwd: project,
+        });
+        expect(stdout).not.toMatch(/^node_modules\/syncpoint\/dist\/.*error/m);
+
         await expectServes(
           project,
           "deno",

@@ -28,10 +28,10 @@ test("entries outlast a rollback and a crash, and tell how their transaction end
   expect(await again.run((ctx) => ctx.readJournal({ limit: 1 }))).toEqual([
     {
       sequence: 1,
-      at: clock.now(),
+      at: new Date(clock.now()),
       code: 255,
       body: "kept",
-      source: "app/run",
+      handler: "app/run",
       transactionId,
       outcome: "committed",
     },

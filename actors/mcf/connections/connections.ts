@@ -5,30 +5,11 @@ import type { Monitor } from "../../node/monitor.ts";
 import type { Child } from "../../supervision/child.ts";
 import { Connection, type ConnectionStatus } from "./connection.ts";
 
-/**
- * A node's connections, for an operator. What is opened or closed stays so over a restart.
- *
- * @example
- * await node.connections.close("billing");
- */
-export interface ConnectionControl {
-  list(): Promise<ConnectionStatus[]>;
-  state(name: string): Promise<ConnectionStatus>;
-  /** Starts it, or ends its pause. It does not wait for the other side. */
-  open(name: string): Promise<ConnectionStatus>;
-  /** Ends it and, for a listener, its peers. Outputs wait in their queue. */
-  close(name: string): Promise<ConnectionStatus>;
-  listen(name: string): Promise<ConnectionStatus>;
-  /** Takes no more peers, and keeps those that it has. */
-  stopListening(name: string): Promise<ConnectionStatus>;
-  /** Discards the output at the head of its terminal's queue, which cannot be delivered. */
-  skip(name: string): Promise<ConnectionStatus>;
-}
-
 /** Whether each was last opened or closed. One that was neither follows its definition. */
 const wishes = new Collection<string, boolean>("mcf:connections");
 
-export class Connections implements ConnectionControl, Child {
+/** A node's connections. What an operator opens or closes stays so over a restart. */
+export class Connections implements Child {
   readonly name = "The connections";
   readonly policy = "permanent";
   readonly #monitor: Monitor;
@@ -72,7 +53,7 @@ export class Connections implements ConnectionControl, Child {
     return [...this.#byName.values()].map(({ status }) => status);
   }
 
-  async state(name: string): Promise<ConnectionStatus> {
+  async status(name: string): Promise<ConnectionStatus> {
     return this.#find(name).status;
   }
 
@@ -95,7 +76,8 @@ export class Connections implements ConnectionControl, Child {
     return this.open(name);
   }
 
-  stopListening(name: string): Promise<ConnectionStatus> {
+  /** Takes no more peers, and keeps those that it has. */
+  unlisten(name: string): Promise<ConnectionStatus> {
     return this.#change(name, async (connection) => {
       this.#checkListener(name);
       await this.#remember(name, false);

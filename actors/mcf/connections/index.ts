@@ -2,7 +2,6 @@ export type { PayloadCodec, PayloadFormat } from "../../../protocol/codec/payloa
 export type { Framing } from "../../../protocol/tcp/framing.ts";
 export type { ConnectionStatus } from "./connection.ts";
 export type { ConnectionDefinition, ConnectionOptions } from "./connection-definition.ts";
-export type { ConnectionControl } from "./connections.ts";
 export { type SequentialFileOptions, sequentialFile } from "./sequential-file.ts";
 export { type TcpClientOptions, tcpClient } from "./tcp/tcp-client.ts";
 export type { TcpOptions } from "./tcp/tcp-options.ts";

@@ -7,11 +7,11 @@ import type { MessageDirectory } from "../message-directory.ts";
 export type ControlTarget = { application: string } | { group: string } | { terminal: string };
 
 /** Input is the taking of messages. Schedule is their handling or, for a terminal, its outputs. */
-export type Side = "input" | "schedule";
+export type ControlSide = "input" | "schedule";
 
 export type ControlState = "open" | "held" | "shutDown";
 
-export type ControlStates = Record<Side, ControlState>;
+export type ControlStates = Record<ControlSide, ControlState>;
 
 export type TargetKind = "application" | "group" | "terminal";
 
@@ -41,7 +41,7 @@ export function checkTarget(directory: MessageDirectory, kind: TargetKind, name:
   else if (!directory.terminals.has(name)) directory.terminal(name, "host");
 }
 
-export function parseSides(side: Side | "both"): Side[] {
+export function parseSides(side: ControlSide | "both"): ControlSide[] {
   if (side === "both") return ["input", "schedule"];
   if (side === "input" || side === "schedule") return [side];
 

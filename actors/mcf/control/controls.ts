@@ -5,6 +5,7 @@ import type { Monitor } from "../../node/monitor.ts";
 import type { Child } from "../../supervision/child.ts";
 import { pagesOf } from "../pages.ts";
 import {
+  type ControlSide,
   type ControlState,
   type ControlStates,
   type ControlTarget,
@@ -12,7 +13,6 @@ import {
   controlKey,
   parseSides,
   parseTarget,
-  type Side,
   type TargetKind,
 } from "./control-target.ts";
 
@@ -81,7 +81,7 @@ export class Controls implements Child {
   }
 
   /** The error for a message that meets a shutdown. */
-  refusal({ application, terminal }: Route, side: Side): SyncpointError {
+  refusal({ application, terminal }: Route, side: ControlSide): SyncpointError {
     const route = side === "input" || !application ? { application, terminal } : { application };
     const key = this.#keysOf(route).find((it) => this.#states.get(it)?.[side] === "shutDown");
     const message = `The ${side} of the ${key} is shut down. Try again once it is released.`;
@@ -89,7 +89,7 @@ export class Controls implements Child {
     return new SyncpointError("DCMCFRTN_71002", message);
   }
 
-  async set(target: ControlTarget, side: Side | "both", state: ControlState): Promise<void> {
+  async set(target: ControlTarget, side: ControlSide | "both", state: ControlState): Promise<void> {
     const { system, transactions, log } = this.#monitor;
     const [kind, name] = parseTarget(target);
     const change = Object.fromEntries(parseSides(side).map((it) => [it, state]));
@@ -156,7 +156,12 @@ export class Controls implements Child {
     }
   }
 
-  #strongest(route: Route, side: Side, first: ControlState, second: ControlState): ControlState {
+  #strongest(
+    route: Route,
+    side: ControlSide,
+    first: ControlState,
+    second: ControlState,
+  ): ControlState {
     if (this.#states.size === 0) return "open";
 
     const states = this.#keysOf(route).map((key) => this.#states.get(key)?.[side]);

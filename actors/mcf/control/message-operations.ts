@@ -8,7 +8,7 @@ import { deleteOutputs } from "../terminals/delete-outputs.ts";
 import type { ScheduleInfo } from "../timers/schedules.ts";
 import { describeTimer, type TimerInfo } from "../timers/timer-info.ts";
 import { timers } from "../timers/timers.ts";
-import type { ControlTarget, Side } from "./control-target.ts";
+import type { ControlSide, ControlTarget } from "./control-target.ts";
 import {
   type ApplicationInfo,
   applicationInfo,
@@ -31,17 +31,17 @@ export class MessageOperations {
   }
 
   /** Makes messages wait. None is refused or given up. */
-  hold(target: ControlTarget, side: Side | "both" = "both"): Promise<void> {
+  hold(target: ControlTarget, side: ControlSide | "both" = "both"): Promise<void> {
     return this.#monitor.mcf.controls.set(target, side, "held");
   }
 
   /** On input it refuses new messages. On schedule it gives up the queued ones, with ERREVT2. */
-  shutDown(target: ControlTarget, side: Side | "both" = "both"): Promise<void> {
+  shutDown(target: ControlTarget, side: ControlSide | "both" = "both"): Promise<void> {
     return this.#monitor.mcf.controls.set(target, side, "shutDown");
   }
 
   /** Ends a hold or a shutdown. */
-  release(target: ControlTarget, side: Side | "both" = "both"): Promise<void> {
+  release(target: ControlTarget, side: ControlSide | "both" = "both"): Promise<void> {
     return this.#monitor.mcf.controls.set(target, side, "open");
   }
 

@@ -1,7 +1,7 @@
-import type { ConnectionControl, ConnectionStatus } from "../../mcf/connections/index.ts";
+import type { ConnectionStatus } from "../../mcf/connections/index.ts";
 import { action, type Named, namedRules, type Operation, query } from "../operation.ts";
 
-type Change = Exclude<keyof ConnectionControl, "list" | "state">;
+type Change = "open" | "close" | "listen" | "unlisten" | "skip";
 
 function change(method: Change, summary: string): Operation<Named, ConnectionStatus> {
   return action({
@@ -21,12 +21,12 @@ export const connectionOperations = {
   "connections.status": query({
     summary: "one connection's state",
     input: namedRules,
-    run: ({ connections }, { name }: Named): Promise<ConnectionStatus> => connections.state(name),
+    run: ({ connections }, { name }: Named): Promise<ConnectionStatus> => connections.status(name),
   }),
 
   "connections.open": change("open", "open a connection, or end its pause"),
   "connections.close": change("close", "close a connection and its peers"),
   "connections.listen": change("listen", "have a listener take peers"),
-  "connections.unlisten": change("stopListening", "have a listener take no more peers"),
+  "connections.unlisten": change("unlisten", "have a listener take no more peers"),
   "connections.skip": change("skip", "discard the output that a connection is stuck on"),
 };

@@ -1,8 +1,8 @@
 import { type Rules, rules } from "../../../protocol/options.ts";
 import type {
+  ControlSide,
   ControlState,
   ControlTarget,
-  Side,
   TargetKind,
 } from "../../mcf/control/control-target.ts";
 import type { Monitor } from "../../node/monitor.ts";
@@ -19,7 +19,7 @@ import {
 } from "../operation.ts";
 
 export interface Sided extends Named {
-  side?: Side | "both";
+  side?: ControlSide | "both";
 }
 
 export interface ForApplication {

@@ -5,7 +5,6 @@ import { decodeKey, type Key } from "../../../storage/keys/key.ts";
 import type { Lock } from "../../../storage/locks/lock.ts";
 import type { Party, Wait } from "../../../storage/locks/wait-graph.ts";
 import type { Monitor } from "../../node/monitor.ts";
-import { type HandlerWait, isHandlerWait } from "../../rpc/handler-wait.ts";
 import type { Branch } from "../../transactions/branch.ts";
 import type { Transaction } from "../../transactions/transaction.ts";
 import type { Outcome } from "../../transactions/two-phase/participant.ts";
@@ -25,7 +24,7 @@ export interface TransactionSummary {
   root: string | null;
   caller: string | null;
   ageMs: number;
-  state: "running" | `waiting for ${"a lock" | "a slot" | HandlerWait["awaits"]}`;
+  state: "running" | `waiting for ${"a lock" | "a slot" | NonNullable<Wait["awaits"]>}`;
   branches: { name: string; state: string }[];
   locks: number;
   /** The ids of the transactions that keep it waiting. */
@@ -112,13 +111,13 @@ function summaryOf(transaction: Transaction): TransactionSummary {
 
 /** A caller that awaits a reply is often kept by its callee's wait, which then says more. */
 function stateOf(waits: Wait[]): TransactionSummary["state"] {
-  const causes = waits.filter((wait) => !isHandlerWait(wait));
+  const causes = waits.filter((wait) => !wait.awaits);
 
   if (causes.some(({ needs }) => needs === "all")) return "waiting for a lock";
   if (causes.length > 0) return "waiting for a slot";
 
-  const wait = waits.find(isHandlerWait);
-  return wait ? `waiting for ${wait.awaits}` : "running";
+  const awaited = waits[0]?.awaits;
+  return awaited ? `waiting for ${awaited}` : "running";
 }
 
 function rollBack({ transactions, cluster }: Monitor, { id }: Identified): void {
