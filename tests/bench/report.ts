@@ -33,14 +33,28 @@ export async function compare(entries, { rounds, seconds }) {
 
   const of = (index, field) => results[index].map((result) => result[field]);
 
+  // Turn against turn, since the machine's speed drifts from round to round.
+  const ratios = (index) => of(index, "rate").map((rate, round) => rate / results[0][round].rate);
+  const span = (values, show) => `${show(Math.min(...values))} to ${show(Math.max(...values))}`;
+  const twoPlaces = (value) => value.toFixed(2);
+
   printTable(
-    ["Contender", "Per second", "Lowest to highest", "Ratio", "Median ms", "p99 ms"],
+    [
+      "Contender",
+      "Per second",
+      "Lowest to highest",
+      "Ratio",
+      "Lowest to highest",
+      "Median ms",
+      "p99 ms",
+    ],
     entries.map(({ label }, index) => [
       label,
       whole(median(of(index, "rate"))),
-      `${whole(Math.min(...of(index, "rate")))} to ${whole(Math.max(...of(index, "rate")))}`,
-      (median(of(index, "rate")) / median(of(0, "rate"))).toFixed(2),
-      median(of(index, "p50")).toFixed(2),
+      span(of(index, "rate"), whole),
+      twoPlaces(median(ratios(index))),
+      span(ratios(index), twoPlaces),
+      twoPlaces(median(of(index, "p50"))),
       median(of(index, "p99")).toFixed(1),
     ]),
   );
