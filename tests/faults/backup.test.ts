@@ -107,7 +107,7 @@ describe.each(seeds)("with seed %d", (seed) => {
         ["full", ".db", 1],
       ]) {
         // Each file takes more writes than this.
-        const at = String(1 + random(RECORDS / 8));
+        const at = String(1 + random(RECORDS / 16));
         const env = { ...disk, FAULT: fault, FAULT_FILE: name, FAULT_AT: at };
 
         expect((await run(restore, { env })).status).toBe(status);
