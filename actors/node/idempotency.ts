@@ -96,6 +96,7 @@ export class Idempotency {
       return known[2];
     }
 
+    // Awaited, since an async function that returns a promise takes longer to settle.
     return await transactions.run(async (transaction) => {
       transaction.onPartialCommit = async (part) => {
         const outcome = await outcomes.get(part.records, key);

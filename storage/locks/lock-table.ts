@@ -92,6 +92,7 @@ export class LockTable {
     }
   }
 
+  /** Apart from `lockKey`, since its closures would cost every free lock an allocation. */
   #contend(by: Requester, lock: KeyLock, mode: LockMode): Promise<void> | undefined {
     const { owner } = by;
     const { space, key } = lock;

@@ -3,7 +3,8 @@
  * rest for a write that a crash has torn. But each commit is synced before the next is written, so
  * a sound frame after a later commit shows that the fault came afterwards, and has cost commits.
  *
- * The layout is in sqlite.org/fileformat.html, section 4.
+ * The header has the salt at byte 16 and its checksum at 24. A frame has its page's number at 0, a
+ * size at 4 if it ends a commit, the salt at 8 and its checksum at 16. All are big-endian.
  */
 import type { Buffer } from "node:buffer";
 import { readFileSync } from "node:fs";

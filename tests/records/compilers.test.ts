@@ -228,7 +228,7 @@ test("generated types take a decoded value, and no other", async () => {
   const path = filesOf({
     "a.ts": `${toTypeScript(parseLayouts(COPYBOOK))}
       export const good: OrderRec = ${value};
-      // @ts-expect-error
+      // @ts-expect-error a field of the wrong type
       export const bad: OrderRec = { ...good, SHOWN: 1 };`,
   });
   const tsc = [

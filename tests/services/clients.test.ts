@@ -194,6 +194,19 @@ describe("test mode", () => {
     expect((await post("/rpc/app/run", null, asTest)).body.code).toBe("DCRPCER_TESTMODE");
   });
 
+  test.each([
+    ["sendSync", "out", 1],
+    ["receiveSync", "out"],
+    ["exchange", "out", 1],
+    ["setUserTimer", "id", "note", 1, { delayMs: 1 }],
+    ["cancelUserTimer", "id"],
+  ])("refuses ctx.%s, which takes effect at once", async (method, ...args) => {
+    const { post, outputs } = await start({ run: (_, ctx) => ctx[method](...args) });
+
+    expect((await post("/rpc/app/run", null, asTest)).body.code).toBe("DCRPCER_TESTMODE");
+    expect(await outputs("out")).toEqual([]);
+  });
+
   test("is refused by a group that does not allow it, by a message, and if misspelt", async () => {
     const { post, dump } = await start({ relay: (_, ctx) => ctx.call("books", "add", "a") });
 

@@ -126,7 +126,7 @@ export class Reception {
     const message = newMessage(await editInput(this.#monitor, request), clock);
     const type = system.messaging.applications.get(request.application)?.type ?? "noans";
 
-    if (mcf.controls.inputOf(message) === "shutDown") throw mcf.controls.refusal(message, "input");
+    mcf.controls.checkInput(message);
 
     const body = await this.#once(request, async () => {
       mcf.exchanges.handOver(terminal, message.body);

@@ -63,8 +63,7 @@ export class Exchanges {
     const { terminal, body } = exchange;
     const receiver: Receiver = {};
 
-    if (controls.inputOf({ terminal }) === "shutDown")
-      throw controls.refusal({ terminal }, "input");
+    controls.checkInput({ terminal });
 
     // With two, neither could tell whose answer had come.
     if (this.isAwaited(terminal)) {
